@@ -1,0 +1,111 @@
+"""The entry points: one target, or many at once."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from blochpulse.theory.angles import NORTH, Angle, Array
+from blochpulse.theory.arcs import NO_BOUND
+from blochpulse.theory.finite_time import Arc, timed_optimum
+from blochpulse.theory.free_time import Extremal, Optimum, optimum
+from blochpulse.theory.reach import constant_pulse, refusal
+from blochpulse.theory.solution import Solution
+from blochpulse.theory.target import checked
+
+MAX_TARGETS = 10**8
+_CHUNK = 8192  # targets at a time, so that a formula's temporaries stay in the cache
+
+
+def solve(m: float, r: float, theta: float | str, *, duration: float | None = None) -> Solution:
+    """The pulse of least energy with |u| ≤ m that turns by `theta` and keeps at least `r`.
+
+    Args:
+        m: The bound on the amplitude, in units of 1/T2. `math.inf` is unbounded control.
+        r: The fraction of the magnetisation to keep, in (0, 1).
+        theta: The flip angle in (0, π]: radians, or text such as "pi/2" or "90deg".
+        duration: The time allowed, in units of T2. None leaves it free, as the paper does.
+
+    Raises:
+        UnreachableError: No pulse can do it. The message says what would work.
+        ValueError: An argument is not a number, or is out of range.
+
+    >>> round(solve(m=2, r=0.39, theta=math.pi).theta1, 4)
+    0.6912
+    """
+    m, r, theta = checked("m", m), checked("r", r), checked("theta", theta)
+    allowed = math.inf if duration is None else checked("duration", duration)
+    bound, end = np.float64(min(m, NO_BOUND)), Angle.of(theta)
+    best = optimum(bound, np.float64(r), np.float64(theta))
+    if math.isnan(best.kappa):
+        raise refusal(m, r, theta, allowed)
+    kappa = float(best.kappa)
+    arcs = _arcs(bound, kappa, end, int(best.switchings))
+    free = Solution(m, r, theta, None, kappa, 0.0, float(best.energy), r, arcs)
+    if math.isinf(allowed):
+        return free if kappa > 0 else replace(free, r_reached=max(r, float(free.radius(theta))))
+
+    edge = constant_pulse(bound, end)
+    if not edge.fits(allowed):
+        raise refusal(m, r, theta, allowed)
+    if math.isinf(kappa):
+        return replace(free, duration=allowed)
+    path = timed_optimum(edge, -math.log(r), end, max(allowed, edge.time), kappa)
+    reached = r if path.kappa > 0 else max(r, math.exp(-path.loss))
+    h = math.exp(path.log_h)
+    return Solution(m, r, theta, allowed, path.kappa, h, float(path.energy), reached, path.arcs)
+
+
+def _arcs(m: float, kappa: float, end: Angle, switchings: int) -> tuple[Arc, ...]:
+    if switchings == 0:
+        return (Arc(math.isinf(kappa), NORTH, end),)
+    plateau = Extremal(m, kappa, end).plateau
+    corners = [NORTH, *(plateau.start, plateau.end)[:switchings], end]
+    return tuple(Arc(n == 1, corners[n], corners[n + 1]) for n in range(switchings + 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Solutions:
+    """Arrays of the numbers that `Solution` has, with NaN where one is undefined."""
+
+    kappa: Array
+    switchings: Array
+    theta1: Array
+    theta2: Array
+    energy: Array
+    reachable: NDArray[np.bool_]
+
+
+def solve_many(m: ArrayLike, r: ArrayLike, theta: ArrayLike) -> Solutions:
+    """`solve` with no duration, for arrays that broadcast together, up to 1e8 targets.
+
+    A target out of reach is marked in `reachable`. Bad input raises ValueError, as in `solve`.
+
+    >>> solve_many(m=2, r=[0.25, 0.39, 0.5], theta=math.pi).switchings
+    array([ 0.,  2., nan])
+    """
+    inputs = [_numbers("m", m), _numbers("r", r), _numbers("theta", theta)]
+    shape = np.broadcast_shapes(*(array.shape for array in inputs))
+    if (size := math.prod(shape)) > MAX_TARGETS:
+        raise ValueError(f"{size:,} targets are too many: the limit is {MAX_TARGETS:,} a call.")
+    for name, array in zip(("m", "r", "theta"), inputs, strict=True):
+        for extreme in (array.min(), array.max()) if array.size else ():
+            checked(name, extreme)
+
+    columns = {name: np.empty(shape) for name in Optimum._fields}
+    views = [np.broadcast_to(array, shape) for array in inputs]
+    for first in range(0, size, _CHUNK):
+        chunk = slice(first, first + _CHUNK)
+        m_part, r_part, theta_part = (view.flat[chunk].astype(float) for view in views)
+        best = optimum(np.minimum(m_part, NO_BOUND), r_part, theta_part)
+        for column, values in zip(columns.values(), best, strict=True):
+            column.reshape(-1)[chunk] = values
+    return Solutions(**columns, reachable=np.asarray(~np.isnan(columns["kappa"])))
+
+
+def _numbers(name: str, values: ArrayLike) -> Array:
+    array = np.asarray(checked(name, values) if isinstance(values, str) else values)
+    if array.dtype.kind not in "fiu":
+        raise ValueError(f"{name} must hold real numbers, not values of type {array.dtype}.")
+    return array
