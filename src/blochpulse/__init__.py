@@ -1,18 +1,23 @@
 """Minimum-energy pulses for the dissipative Bloch equations.
 
-The names below are the public interface; docs/reference.md describes them.
+The names below are the public interface, and docs/reference.md describes them. The modules behind
+them may change from one release to the next.
 """
 
+from blochpulse.lab.design import design
+from blochpulse.lab.pulse import Pulse
 from blochpulse.theory.landmarks import curves, landmarks
 from blochpulse.theory.reach import UnreachableError
 from blochpulse.theory.solution import Solution
 from blochpulse.theory.solvers import Solutions, solve, solve_many
 
 __all__ = [
+    "Pulse",
     "Solution",
     "Solutions",
     "UnreachableError",
     "curves",
+    "design",
     "landmarks",
     "solve",
     "solve_many",

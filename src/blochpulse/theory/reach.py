@@ -5,8 +5,9 @@ takes the least time, and it alone decides what can be reached.
 """
 
 import math
+from collections.abc import Iterable, Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -76,14 +77,15 @@ def rectangular_pulse(r: Real, theta: Real) -> ConstantPulse:
     return ConstantPulse(pulse.m, pulse.time + choose(stalling, hover, 0.0), -np.log(r))
 
 
-def refusal(m: float, r: float, theta: float, duration: float = math.inf) -> UnreachableError:
-    """The error for a target out of reach: what was asked, why not, and what would work."""
-    edge = constant_pulse(min(m, NO_BOUND), Angle.of(theta))
-    needed = smallest_bound(r, theta, duration)
-    return UnreachableError(explain(r, theta, duration, edge, needed))
+def refusals(m: Real, r: Real, theta: Real, duration: Real = math.inf) -> Iterator[ValueError]:
+    """The error for each target out of reach: what was asked, why not, and what would work."""
+    edge = constant_pulse(np.minimum(m, NO_BOUND), Angle.of(theta))
+    rows: Iterable[Any] = np.broadcast(r, theta, duration, smallest_bound(r, theta, duration), *edge)
+    for *asked, bound, time, loss in rows:
+        yield UnreachableError(_explain(ConstantPulse(bound, time, loss), *asked))
 
 
-def explain(r: float, theta: float, duration: float, edge: ConstantPulse, needed: float) -> str:
+def _explain(edge: ConstantPulse, r: float, theta: float, duration: float, needed: float) -> str:
     pulse, bound = f"a {name_angle(theta)} pulse", f"m = {edge.m:.15g}"
     remedy = f"raise m to {round_up(needed)} or more."
     if math.isinf(edge.time):

@@ -10,7 +10,7 @@ from blochpulse.theory.angles import NORTH, Angle, Array
 from blochpulse.theory.arcs import NO_BOUND
 from blochpulse.theory.finite_time import Arc, timed_optimum
 from blochpulse.theory.free_time import Extremal, Optimum, optimum
-from blochpulse.theory.reach import constant_pulse, refusal
+from blochpulse.theory.reach import constant_pulse, refusals
 from blochpulse.theory.solution import Solution
 from blochpulse.theory.target import checked
 
@@ -39,7 +39,7 @@ def solve(m: float, r: float, theta: float | str, *, duration: float | None = No
     bound, end = np.float64(min(m, NO_BOUND)), Angle.of(theta)
     best = optimum(bound, np.float64(r), np.float64(theta))
     if math.isnan(best.kappa):
-        raise refusal(m, r, theta, allowed)
+        raise next(refusals(m, r, theta, allowed))
     kappa = float(best.kappa)
     arcs = _arcs(bound, kappa, end, int(best.switchings))
     free = Solution(m, r, theta, None, kappa, 0.0, float(best.energy), r, arcs)
@@ -48,7 +48,7 @@ def solve(m: float, r: float, theta: float | str, *, duration: float | None = No
 
     edge = constant_pulse(bound, end)
     if not edge.fits(allowed):
-        raise refusal(m, r, theta, allowed)
+        raise next(refusals(m, r, theta, allowed))
     if math.isinf(kappa):
         return replace(free, duration=allowed)
     path = timed_optimum(edge, -math.log(r), end, max(allowed, edge.time), kappa)

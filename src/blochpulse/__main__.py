@@ -1,0 +1,3 @@
+from blochpulse.cli import main
+
+raise SystemExit(main())

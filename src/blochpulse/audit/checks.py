@@ -1,0 +1,73 @@
+"""Put one solution to the simulator, the rival optimiser and the lower bound."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from blochpulse.audit import bloch, bound, rival
+from blochpulse.audit.tolerances import Tolerances
+from blochpulse.theory.solution import Solution
+
+# An endless pulse is played from this angle on, but to a magnetisation exactly on the pole, which
+# makes it miss by about as much.
+EPSILON = 1e-9
+_ENOUGH_STEPS = 200
+
+
+class Check(NamedTuple):
+    check: str
+    value: float
+    tolerance: float
+
+    @property
+    def verdict(self) -> str:
+        return "pass" if self.value <= self.tolerance else "fail"  # NaN fails
+
+
+@dataclass(frozen=True)
+class Audit:
+    checks: list[Check]
+    rivals: list[rival.RivalPulse]  # those that converged, from coarse to fine
+
+
+def audit(solution: Solution, tolerances: Tolerances) -> Audit:
+    checks = simulation_checks(solution, tolerances)
+    if math.isinf(solution.kappa):  # on the edge no other pulse arrives: nothing to compare with
+        return Audit(checks, [])
+    rivals = _rivals(solution, tolerances.rival_gap)
+    best = min((pulse.energy for pulse in rivals), default=math.nan) / solution.energy
+    checks += [
+        Check("rival_gap", abs(best - 1), tolerances.rival_gap),
+        Check("rival_lead", max(1 - best, 0), tolerances.rival_lead),
+        bound_check(solution, tolerances),
+    ]
+    return Audit(checks, rivals)
+
+
+def simulation_checks(solution: Solution, tolerances: Tolerances) -> list[Check]:
+    course = solution.in_time(EPSILON)
+    played = bloch.play(course.control, np.minimum(course.joints, course.duration).tolist())
+    target = solution.r_reached * np.array([0, math.sin(solution.theta), math.cos(solution.theta)])
+    return [
+        Check("landing", float(np.linalg.norm(played.end - target)), tolerances.landing),
+        Check("played_energy", abs(played.energy / solution.energy - 1), tolerances.played_energy),
+        Check("amplitude_excess", max(played.peak / solution.m - 1, 0), 0),
+    ]
+
+
+def bound_check(s: Solution, tolerances: Tolerances) -> Check:
+    least = bound.lower_bound(s.m, s.r, s.theta, s.duration, s.kappa, s.h)
+    return Check("optimality_gap", abs(1 - least / s.energy), tolerances.optimality_gap)
+
+
+def _rivals(s: Solution, gap: float) -> list[rival.RivalPulse]:
+    """Refine to 200 steps, and on to 3200 for as long as the rival is still behind."""
+    pulses = []
+    for pulse in rival.refine(s.m, s.r, s.theta, s.duration):
+        if pulse.converged:
+            pulses.append(pulse)
+            if len(pulse.controls) >= _ENOUGH_STEPS and pulse.energy < s.energy * (1 + gap):
+                break
+    return pulses

@@ -1,0 +1,86 @@
+"""What an entry of the ledger is, and how it is judged."""
+
+import inspect
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import sympy
+from mpmath import mp
+
+WEAK, STRONG = ("0.55", "0.75", "0.95"), ("1.1", "2", "5")
+EVERY_M = (*WEAK, "1", *STRONG)
+DIGITS = 30
+TOLERANCE = {"sympy": 0.0, "mpmath": 1e-20}
+SOLVER_TOLERANCE = 1e-12
+
+Test = Callable[..., Iterable[tuple[Any, ...]]]
+
+
+class Verdict(NamedTuple):
+    equation: int
+    statement: str
+    method: str
+    residual: float | None
+    tolerance: float | None
+    solver_residual: float | None
+    verdict: str
+    check: str  # where to read it
+    code: str
+
+
+@dataclass(frozen=True)
+class Entry:
+    equation: int
+    statement: str
+    method: str
+    test: Test | None = None
+    bounds: Sequence[str] = ()
+
+    def judge(self) -> Verdict:
+        head = self.equation, self.statement, self.method
+        if self.test is None:
+            return Verdict(*head, None, None, None, "definition", "", "")
+        residual, solver = self._residuals(self.test)
+        tolerance = TOLERANCE[self.method]
+        holds = residual <= tolerance and (solver is None or solver <= SOLVER_TOLERANCE)
+        where = f"{self.test.__module__.rpartition('.')[2]}.{self.test.__name__}"
+        code = inspect.getsource(self.test).split("\n", 1)[1]
+        return Verdict(*head, residual, tolerance, solver, "pass" if holds else "fail", where, code)
+
+    def _residuals(self, test: Test) -> tuple[float, float | None]:
+        if self.method == "sympy":
+            return _worst(_leftover(printed - derived) for printed, derived in test()), None
+        with mp.workdps(DIGITS):
+            try:
+                rows = [row for m in self.bounds for row in test(mp.mpf(m))]
+            except (ArithmeticError, TypeError, ValueError):  # such as curves that never cross
+                return float("inf"), None
+            solved = [row[2] - row[1] for row in rows if len(row) > 2]
+            return _worst(row[0] - row[1] for row in rows), _worst(solved) if solved else None
+
+
+def _worst(differences: Iterable[Any]) -> float:
+    return max(float("inf") if mp.isnan(x) else float(abs(x)) for x in differences)
+
+
+def _leftover(difference: Any) -> Any:
+    """0 if algebra cancels the expression. Otherwise its size at one point, and never 0."""
+    if sympy.simplify(difference) == 0:
+        return 0
+    point = {symbol: 0.6 + n / 7 for n, symbol in enumerate(sympy.ordered(difference.free_symbols))}
+    return max(abs(complex(difference.subs(point))), 1e-300)
+
+
+def definition(equation: int, statement: str) -> Entry:
+    return Entry(equation, statement, "definition")
+
+
+def symbolic(equation: int, statement: str) -> Callable[[Test], Entry]:
+    """The test yields pairs of sympy expressions that must be identical."""
+    return lambda test: Entry(equation, statement, "sympy", test)
+
+
+def numeric(equation: int, statement: str, m: Sequence[str] = EVERY_M) -> Callable[[Test], Entry]:
+    """The test takes each m in turn, and yields (printed, true) or (printed, true, solver's)."""
+    return lambda test: Entry(equation, statement, "mpmath", test, m)

@@ -1,0 +1,14 @@
+"""How close is close enough. config.yaml explains each field."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    explained: float = 2e-4
+    explained_radius: float = 1e-4
+    landing: float = 1e-6
+    played_energy: float = 1e-6
+    rival_gap: float = 1e-3
+    rival_lead: float = 1e-8
+    optimality_gap: float = 1e-9

@@ -1,0 +1,1 @@
+"""`blochpulse batch`: solve every row of a user's table."""

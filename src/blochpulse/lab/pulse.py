@@ -1,0 +1,166 @@
+"""A sampled pulse, and what its samples achieve when they are simulated."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from blochpulse.audit.bloch import Array, play_samples
+from blochpulse.lab.units import GAMMA_HZ_PER_T, show_time
+from blochpulse.theory.reach import rectangular_pulse
+from blochpulse.theory.solution import Solution
+
+COARSE = 1e-3  # a raster that misses the target by more than this earns a warning
+
+
+@dataclass(frozen=True, eq=False)
+class Pulse:
+    """A pulse along +x, constant over each dwell. Make one with `design`."""
+
+    name: str
+    nucleus: str
+    t2_s: float
+    t1_s: float | None
+    dwell_s: float
+    dead_time_s: float
+    ringdown_s: float
+    amplitude_hz: Array = field(repr=False)
+    solution: Solution  # the exact optimum, in the paper's units
+    notes: tuple[str, ...]  # choices that were made for the user
+
+    @property
+    def samples(self) -> int:
+        return len(self.amplitude_hz)
+
+    @property
+    def duration_s(self) -> float:
+        return float(f"{self.samples * self.dwell_s:.14g}")
+
+    @property
+    def times_s(self) -> Array:
+        """The middle of each sample."""
+        return (np.arange(self.samples) + 0.5) * self.dwell_s
+
+    @property
+    def hz_per_ut(self) -> float:
+        return abs(GAMMA_HZ_PER_T[self.nucleus]) / 1e6
+
+    @property
+    def peak_hz(self) -> float:
+        return float(self.amplitude_hz.max())
+
+    @property
+    def peak_ut(self) -> float:
+        return self.peak_hz / self.hz_per_ut
+
+    @property
+    def area_deg(self) -> float:
+        """The flip that the pulse would give with no relaxation."""
+        return float(360 * self.amplitude_hz.sum() * self.dwell_s)
+
+    @property
+    def b1_squared_ut2_ms(self) -> float:
+        return float(np.sum((self.amplitude_hz / self.hz_per_ut) ** 2) * self.dwell_s * 1e3)
+
+    @property
+    def energy(self) -> float:
+        """∫u²/2 dt of the samples, in the paper's units."""
+        return float(np.sum((math.tau * self.amplitude_hz) ** 2) * self.dwell_s * self.t2_s / 2)
+
+    @cached_property
+    def magnetisation(self) -> Array:
+        """(x, y, z) after the samples, with T1 neglected as in the design."""
+        return self.simulate()
+
+    @cached_property
+    def magnetisation_with_t1(self) -> Array | None:
+        return None if self.t1_s is None else self.simulate(t1_s=self.t1_s)
+
+    @property
+    def flip_deg(self) -> float:
+        return flip_of(self.magnetisation)
+
+    @property
+    def retained(self) -> float:
+        return float(np.linalg.norm(self.magnetisation))
+
+    @property
+    def miss(self) -> float:
+        """The distance from where the samples end to where the exact pulse does."""
+        s = self.solution
+        target = s.r_reached * np.array([0, math.sin(s.theta), math.cos(s.theta)])
+        return float(np.linalg.norm(self.magnetisation - target))
+
+    @cached_property
+    def rectangle(self) -> tuple[float, float]:
+        """Amplitude in Hz and duration in s of the rectangular pulse with the same end point."""
+        flat = rectangular_pulse(self.solution.r_reached, self.solution.theta)
+        return float(flat.m / (math.tau * self.t2_s)), float(flat.time * self.t2_s)
+
+    @property
+    def saving(self) -> float:
+        """The fraction of the rectangular pulse's energy that is saved."""
+        amplitude_hz, duration_s = self.rectangle
+        own = np.sum(self.amplitude_hz**2) * self.dwell_s
+        return float(1 - own / (amplitude_hz**2 * duration_s))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if self.miss <= COARSE * self.solution.r_reached:
+            return ()
+        return (
+            f"The raster is too coarse: the samples miss the target by {self.miss:.2g}. "
+            "Use a shorter dwell or more samples.",
+        )
+
+    def simulate(self, *, t1_s: float = math.inf, offset_hz: float = 0, b1_scale: float = 1) -> Array:
+        """(x, y, z) after the samples under the full Bloch equations, from (0, 0, 1)."""
+        u = math.tau * b1_scale * self.amplitude_hz
+        return play_samples(u, self.dwell_s, 1 / self.t2_s, 1 / t1_s, math.tau * offset_hz)
+
+    def write(self, path: str | PathLike[str], format: str | None = None) -> str:
+        """Write a file, in the format of its extension or the one named; return what to set."""
+        from blochpulse.lab import formats
+
+        return formats.write(self, Path(path), format)
+
+    def to_dict(self) -> dict[str, Any]:
+        own = "flip_deg retained miss peak_hz peak_ut duration_s dwell_s samples area_deg"
+        own += " b1_squared_ut2_ms energy saving"
+        with_t1 = self.magnetisation_with_t1
+        return {name: getattr(self, name) for name in own.split()} | {
+            "flip_deg_with_t1": None if with_t1 is None else flip_of(with_t1),
+            "retained_with_t1": None if with_t1 is None else float(np.linalg.norm(with_t1)),
+        }
+
+    def __str__(self) -> str:
+        s, (flat_hz, flat_s) = self.solution, self.rectangle
+        bound = "no limit" if math.isinf(s.m) else f"m = {s.m:.5g}"
+        lines = {
+            "flip": f"{self.flip_deg:.4f}°",
+            "kept": f"{self.retained:.6g} of the magnetisation",
+            "peak": f"{self.peak_hz:.6g} Hz = {self.peak_ut:.5g} µT",
+            "duration": f"{show_time(self.duration_s)}, in {self.samples} samples"
+            f" of {show_time(self.dwell_s)}",
+            "area": f"{self.area_deg:.2f}° (not the flip angle: never rescale by area)",
+            "∫B1² dt": f"{self.b1_squared_ut2_ms:.5g} µT²·ms",
+            "saving": f"{self.saving:z.1%} of the energy of the rectangular pulse with this end"
+            f" point ({flat_hz:.4g} Hz, {show_time(flat_s, 4)})",
+        }
+        if self.t1_s and (end := self.magnetisation_with_t1) is not None:
+            lines["with T1"] = (
+                f"{flip_of(end):.4f}°, {np.linalg.norm(end):.6g} kept (T1 = {show_time(self.t1_s)})"
+            )
+        title = f"Least-energy pulse for {self.nucleus}, T2 = {show_time(self.t2_s)}, {bound}."
+        rows = (f"  {label:<9} {text}" for label, text in lines.items())
+        return "\n".join([f"{title} Its samples, simulated:", *rows, *self.notes])
+
+
+def flip_of(magnetisation: Array) -> float:
+    """Degrees from +z, counted through +y: an overshot inversion reads above 180."""
+    _, y, z = magnetisation
+    return math.degrees(math.atan2(y, z)) % 360
