@@ -7,12 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from blochpulse.audit import bloch, bound, rival
-from blochpulse.audit.tolerances import Tolerances
+from blochpulse.audit.tolerances import EPSILON, Tolerances
 from blochpulse.theory.solution import Solution
 
-# An endless pulse is played from this angle on, but to a magnetisation exactly on the pole, which
-# makes it miss by about as much.
-EPSILON = 1e-9
 _ENOUGH_STEPS = 200
 
 
@@ -30,6 +27,10 @@ class Check(NamedTuple):
 class Audit:
     checks: list[Check]
     rivals: list[rival.RivalPulse]  # those that converged, from coarse to fine
+
+    def __str__(self) -> str:
+        rows = (f"{c.check:<17}{c.value:9.1e}{c.tolerance:11.0e}  {c.verdict}" for c in self.checks)
+        return "\n".join([f"{'check':<17}{'value':>9}{'tolerance':>11}", *rows])
 
 
 def audit(solution: Solution, tolerances: Tolerances) -> Audit:

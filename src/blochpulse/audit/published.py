@@ -9,12 +9,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 from blochpulse.audit.tolerances import Tolerances
 from blochpulse.theory.angles import Angle
 from blochpulse.theory.arcs import NO_BOUND
 from blochpulse.theory.free_time import Extremal
-from blochpulse.theory.solution import Solution
 
 PRINTED_DECIMALS = 4
 
@@ -31,17 +31,18 @@ class Comparison:
 
 
 def compare(
-    solution: Solution, published: Mapping[str, float], tolerances: Tolerances
+    solution: Mapping[str, Any], published: Mapping[str, float], tolerances: Tolerances
 ) -> list[Comparison]:
+    """Judge each published value. `solution` is `Solution.to_dict()`, as a notebook saved it."""
     theirs = _extremal(solution, published["kappa"]) if "kappa" in published else {}
     consistent = (
         bool(theirs)
-        and abs(theirs["r"] - solution.r) <= tolerances.explained_radius
+        and abs(theirs["r"] - solution["r"]) <= tolerances.explained_radius
         and all(_rounds_to(theirs[name], value) for name, value in published.items())
     )
     rows = []
     for name, value in published.items():
-        computed = getattr(solution, name)
+        computed = None if solution[name] is None else float(solution[name])
         if computed is None:
             verdict = "fail"
         elif _rounds_to(computed, value):
@@ -56,8 +57,8 @@ def compare(
     return rows
 
 
-def _extremal(solution: Solution, kappa: float) -> dict[str, float]:
-    path = Extremal(min(solution.m, NO_BOUND), kappa, Angle.of(solution.theta))
+def _extremal(solution: Mapping[str, Any], kappa: float) -> dict[str, float]:
+    path = Extremal(min(float(solution["m"]), NO_BOUND), kappa, Angle.of(solution["theta"]))
     return {
         "theta1": float(path.plateau.start.radians),
         "theta2": float(path.plateau.end.radians),

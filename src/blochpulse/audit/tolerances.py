@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+# An endless pulse is played from this angle on, but to a magnetisation exactly on the pole, which
+# makes it miss by about as much.
+EPSILON = 1e-9
+
 
 @dataclass(frozen=True)
 class Tolerances:

@@ -1,0 +1,104 @@
+"""Figs. 3 and 6, and the picture of one solution: pulses beside their trajectories."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from blochpulse.figures import style
+from blochpulse.figures.style import BLUE, GREY, mark, mark_point
+from blochpulse.figures.switching import draw_curves
+from blochpulse.theory.landmarks import Polar
+from blochpulse.theory.solution import Solution
+
+
+def trajectory(solution: Solution) -> Polar:
+    angles = np.union1d(np.linspace(0, solution.theta, 601), _switchings(solution))
+    return Polar(solution.radius(angles), angles)
+
+
+def describe(s: Solution) -> str:
+    angle = {math.pi: r"\pi", math.pi / 2: r"\pi/2"}.get(s.theta, f"{s.theta:.4g}")
+    bound = "unbounded" if math.isinf(s.m) else f"$m = {s.m:.8g}$"
+    deadline = "" if s.duration is None else f", $T = {s.duration:.4g}$"
+    return f"{bound}, {_target_name(s)[:-1]}({s.r:.8g}, {angle})${deadline}"
+
+
+@style.styled
+def pulses_figure(solutions: Sequence[Solution]) -> Figure:
+    """One row for each solution."""
+    figure, axes = style.grid(len(solutions), 2, 2.35 * len(solutions) + 0.3, width_ratios=[2, 3])
+    titles = []
+    for (left, right), solution in zip(axes, solutions, strict=True):
+        _draw_control(left, solution)
+        _draw_trajectory(right, solution)
+        titles += [describe(solution), "trajectory"]
+    style.caption_panels(axes.flat, titles)
+    _legend(figure, axes[-1, 1])
+    return figure
+
+
+@style.styled
+def solution_figure(solution: Solution) -> Figure:
+    figure, axes = style.grid(2, 2, 5.0, width_ratios=[2, 3])
+    _draw_control(axes[0, 0], solution)
+    _draw_trajectory(axes[0, 1], solution)
+    course = solution.in_time()
+    times = np.union1d(np.linspace(0, course.duration, 801), course.joints[1:-1])
+    for ax, values, name in zip(axes[1], (course.control, course.radius), "ur", strict=True):
+        ax.plot(times, values(times), color=BLUE)
+        ax.set(xlabel="$t/T_2$", ylabel=f"${name}$", xlim=(0, course.duration))
+    axes[1, 0].set_ylim(axes[0, 0].get_ylim())
+    start = f", from $\\theta = {course.epsilon:.2g}$" if course.epsilon else ""
+    titles = [describe(solution), "trajectory", f"against time{start}", f"radius{start}"]
+    style.caption_panels(axes.flat, titles)
+    _legend(figure, axes[0, 1])
+    return figure
+
+
+def _switchings(solution: Solution) -> list[float]:
+    return [angle for angle in (solution.theta1, solution.theta2) if angle is not None]
+
+
+def _target_name(solution: Solution) -> str:
+    return {math.pi: "$F_1$", math.pi / 2: "$F_2$"}.get(solution.theta, "$F$")
+
+
+def _legend(figure: Figure, ax: Axes) -> None:
+    handles, labels = ax.get_legend_handles_labels()
+    if len(handles) > 1:
+        figure.legend(handles, labels, loc="outside lower center", ncols=4, columnspacing=1.2)
+
+
+def _draw_control(ax: Axes, solution: Solution) -> None:
+    angles = trajectory(solution).theta
+    u = solution.control(angles)
+    ax.plot(angles, u, color=BLUE)
+    style.angle_axis(ax, solution.theta)
+    top = solution.m if solution.m < 2 * u.max() else u.max()
+    ax.set(ylabel="$u$", ylim=(0, 1.18 * top))
+    if top == solution.m:
+        ax.axhline(solution.m, color=GREY, lw=0.6, ls=":")
+    for n, angle in enumerate(_switchings(solution)):
+        ax.plot([angle, angle], [0, solution.m], color=GREY, lw=0.6, ls=":")
+        mark(ax, angle, solution.m, f"$S_{n + 1}$", (115, 65)[n])
+
+
+def _draw_trajectory(ax: Axes, solution: Solution) -> None:
+    has_curves = 0.5 < solution.m < 1e3 and solution.duration is None
+    style.plane(ax, -0.7 if solution.r_reached < 0.6 else -0.78, 0.98)
+    if solution.r_reached > 0.7 or 3 < solution.m < 1e3:
+        style.plane(ax, -1.1, 1.15)
+    if has_curves:
+        draw_curves(ax, solution.m, ("edge", "first_switching", "second_switching"))
+    look = "--" if has_curves else "-"
+    style.curve(ax, trajectory(solution), color=BLUE, ls=look, label="optimal trajectory", zorder=4)
+    mark(ax, 1, 0, "$A$", 45)
+    end = Polar(solution.r_reached, solution.theta)
+    towards = 35 if solution.theta > 2.4 else -45 if has_curves else 140
+    mark_point(ax, end, _target_name(solution), towards, away=11)
+    for n, angle in enumerate(_switchings(solution)):
+        point = Polar(solution.radius(angle), angle)
+        mark_point(ax, point, f"$S_{n + 1}$", (-130, -75)[n], away=11)

@@ -1,0 +1,48 @@
+"""`blochpulse reproduce`: run the workflow in any folder."""
+
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import blochpulse
+from blochpulse.files import write
+from blochpulse.pipeline.config import load_config
+from blochpulse.pipeline.verdict import announce
+
+_LOOKING_ONLY = {"-n", "--dry-run", "--dryrun", "--dag", "--rulegraph", "--lint", "--report"}
+
+
+def workflow_root() -> Path:
+    """The folder of the Snakefile: inside an installed package, or else the checkout."""
+    package = Path(blochpulse.__file__).parent
+    return package / "_bundled" if (package / "_bundled").is_dir() else package.parents[1]
+
+
+def reproduce(folder: Path, options: Sequence[str]) -> int:
+    root, config = workflow_root(), folder / "config.yaml"
+    folder.mkdir(parents=True, exist_ok=True)
+    if not config.exists():
+        write(config, (root / "config.yaml").read_bytes())
+    flags = {option.split("=")[0] for option in options}
+    if not flags & {"--config", "-C", "--configfile", "--configfiles"}:
+        load_config(config)  # a mistake is then told at once, and exits 2
+
+    results = folder / "results"
+    verdict_log = results / "logs" / "verdict.log"
+    before = _changed_at(verdict_log)
+    status = subprocess.call(
+        [
+            *(sys.executable, "-m", "snakemake", "--snakefile", root / "Snakefile"),
+            *("--directory", folder.resolve(), *options),
+        ]
+    )
+    # The verdict on disk is this run's if the last rule ran, or if it had no need to.
+    up_to_date = status == 0 and (results / "verdict.txt").exists() and not flags & _LOOKING_ONLY
+    if up_to_date or _changed_at(verdict_log) != before:
+        announce(results)
+    return 1 if status else 0
+
+
+def _changed_at(path: Path) -> int | None:
+    return path.stat().st_mtime_ns if path.exists() else None

@@ -1,0 +1,91 @@
+"""The report, as HTML and as PDF, from one Typst source.
+
+The source gets every number and name as data. So it holds no result of its own, and nothing that a
+user typed is ever read as markup.
+"""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import typst
+
+from blochpulse.audit.tolerances import EPSILON
+from blochpulse.files import to_json, write
+from blochpulse.pipeline.verdict import tallies
+from blochpulse.theory.angles import name_angle
+from blochpulse.theory.summary import ROWS
+
+# The digits that each column is shown with. Any other number keeps six.
+_FORMATS = {
+    **dict.fromkeys(("m", "r", "duration", "published"), ".10g"),
+    **dict.fromkeys(("computed", "with_printed_kappa", "r_with_printed_kappa"), ".6f"),
+    **dict.fromkeys(("theta1", "theta2", "kappa", "energy"), "#.6g"),
+    **dict.fromkeys(("value", "residual", "solver_residual"), ".1e"),
+    **dict.fromkeys(("flip_deg", "flip_deg_with_t1"), ".3f"),
+    **dict.fromkeys(("peak_hz", "area_deg", "b1_squared_ut2_ms"), ".5g"),
+    "difference": "+.1e",
+    "saving": ".1%",
+    "miss": ".1e",
+}
+
+
+def write_report(
+    folder: Path, results: Path, findings: Mapping[str, Any], provenance: Mapping[str, Any]
+) -> None:
+    tables, config = findings["tables"], provenance["config"]
+    data = {
+        **{name: [_shown(row) for row in rows] for name, rows in tables.items()},
+        "verdict": findings["verdict"],
+        "tallies": tallies(findings["verdict"]),
+        "worst": _worst(tables["audit"]),
+        "rows": {name: row._asdict() | _shown({"theta": row.theta}) for name, row in ROWS.items()},
+        "drawn": {
+            str(n): [case["name"] for case in config["cases"] if case["figure"] == n] for n in (3, 6)
+        },
+        "settings": _shown(config["tolerances"] | config["diagrams"] | config["atlas"]),
+        "epsilon": _text("epsilon", EPSILON),
+        "ledger": _ledger_summary(tables["equations"]),
+        "files": findings["pulse_files"],
+        "provenance": provenance,
+        "config": to_json(config),
+    }
+    source = b"\n".join((folder / part).read_bytes() for part in ("layout.typ", "report.typ"))
+    inputs = {"data": to_json(data), "css": (folder / "report.css").read_text("utf-8")}
+    compiler = typst.Compiler(source, root=results, ignore_system_fonts=True)
+    for kind in ("html", "pdf"):
+        document = compiler.compile(format=kind, sys_inputs=inputs | {"kind": kind})
+        assert isinstance(document, bytes)
+        write(results / f"report.{kind}", document)
+
+
+def _shown(row: Mapping[str, Any]) -> dict[str, str]:
+    return {key: _text(key, value) for key, value in row.items()}
+
+
+def _text(key: str, value: Any) -> str:
+    if value is None:
+        return "–"
+    if key == "theta":
+        return name_angle(value)
+    if not isinstance(value, float):
+        return "∞" if value == "inf" and key != "name" else str(value)
+    number = format(value, _FORMATS.get(key, ".6g")) if value else "0"
+    return number.replace("e-0", "e-").replace("e+0", "e").replace("-", "−")
+
+
+def _worst(audit: list[dict[str, Any]]) -> list[dict[str, str]]:
+    """For each kind of check, the row that came closest to failing, and how many there are."""
+    kinds: dict[str, list[dict[str, Any]]] = {}
+    for row in audit:
+        kinds.setdefault(row["check"], []).append(row)
+    return [
+        _shown(max(rows, key=lambda row: (row["verdict"] == "fail", float(row["value"] or 0))))
+        | {"count": str(len(rows))}
+        for rows in kinds.values()
+    ]
+
+
+def _ledger_summary(equations: list[dict[str, Any]]) -> dict[str, str]:
+    columns = ("residual", "solver_residual")
+    return _shown({key: max(float(row[key] or 0) for row in equations) for key in columns})

@@ -1,0 +1,98 @@
+"""Gather the records into the result tables, and the tables into one verdict."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from blochpulse.audit.published import Comparison, compare
+from blochpulse.audit.tolerances import Tolerances
+from blochpulse.files import write
+
+Rows = list[dict[str, Any]]
+Record = Mapping[str, Any]
+_COLUMNS = {
+    "cases": "name m r theta summary_row switchings theta1 theta2 kappa energy duration h"
+    " r_reached expected_row",
+    "published": "example " + " ".join(field.name for field in fields(Comparison)),
+    "equations": "equation method residual verdict tolerance solver_residual statement check",
+    "audit": "name check value tolerance verdict",
+}
+
+
+def findings(config: Record, equations: Rows, records: Sequence[Record]) -> dict[str, Any]:
+    """All that the report says. `records` are those of the cases and the pulses, in any order."""
+    by_name = {record["name"]: record for record in records}
+    tolerances = Tolerances(**config["tolerances"])
+    tables: dict[str, Rows] = {name: [] for name in (*_COLUMNS, "pulses")}
+    tables["equations"] = equations
+    for case in config["cases"]:
+        name, expected = case["name"], case["summary_row"]
+        solution = by_name[name]["solution"]
+        tables["cases"].append({"name": name, **solution, "expected_row": expected})
+        printed = {key: x for key, x in (case["published"] or {}).items() if x is not None}
+        for comparison in compare(solution, printed, tolerances):
+            tables["published"].append({"example": name, **asdict(comparison)})
+        if expected is not None:
+            wrong = solution["summary_row"] != expected
+            check = {"check": "summary_row", "value": int(wrong), "tolerance": 0}
+            tables["audit"].append({"name": name, **check, "verdict": "fail" if wrong else "pass"})
+    for name, record in by_name.items():
+        tables["audit"] += [{"name": name, **check} for check in record["checks"]]
+    tables["audit"].sort(key=lambda row: list(by_name).index(row["name"]))
+
+    pulses = [by_name[pulse["name"]] for pulse in config["pulses"]]
+    tables["pulses"] = [{"name": pulse["name"], **pulse["design"]} for pulse in pulses]
+    return {
+        "verdict": _verdict(tables),
+        "tables": tables,
+        "pulse_files": {pulse["name"]: pulse["files"] for pulse in pulses},
+    }
+
+
+def write_tables(folder: Path, tables: Mapping[str, Rows]) -> None:
+    for name, rows in tables.items():
+        columns = _COLUMNS[name].split() if name in _COLUMNS else list(rows[0] if rows else ["name"])
+        frame = pd.DataFrame(rows, columns=columns, dtype=object)
+        write(folder / f"{name}.csv", frame.to_csv(index=False, lineterminator="\n"))
+
+
+def _verdict(tables: Mapping[str, Rows]) -> dict[str, Any]:
+    """The counts of each verdict, and a sentence on each failure."""
+    judged = ("published", "equations", "audit")
+    counts = {name: Counter(row["verdict"] for row in tables[name]) for name in judged}
+    failures = [
+        _failure(name, row, tables["cases"])
+        for name in judged
+        for row in tables[name]
+        if row["verdict"] == "fail"
+    ]
+    return {"reproduced": not failures, "counts": counts, "failures": failures}
+
+
+def _failure(table: str, row: Record, cases: Rows) -> str:
+    if table == "equations":
+        return (
+            f"Equation ({row['equation']}) fails its check: {row['statement']}. The residual is "
+            f"{_short(row['residual'])}, and the solver's {_short(row['solver_residual'])}."
+        )
+    if table == "published":
+        return (
+            f"{row['example']}: {row['quantity']} is published as {row['published']}, "
+            f"but computed as {_short(row['computed'], 7)}."
+        )
+    if row["check"] == "summary_row":
+        case = next(case for case in cases if case["name"] == row["name"])
+        return (
+            f"{row['name']}: the summary row should be {case['expected_row']}, "
+            f"but is {case['summary_row'] or 'none'}."
+        )
+    value, tolerance = _short(row["value"]), _short(row["tolerance"])
+    return f"{row['name']}: {row['check']} is {value}, where the tolerance is {tolerance}."
+
+
+def _short(value: float | str | None, digits: int = 2) -> str:
+    return "undefined" if value is None else f"{float(value):.{digits}g}"

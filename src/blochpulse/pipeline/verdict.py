@@ -1,0 +1,30 @@
+"""The verdict in words, for the screen and the report."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from blochpulse.files import read_json
+
+_SUBJECTS = {"published": "Published values", "equations": "Equations", "audit": "Checks of pulses"}
+
+
+def tallies(verdict: Mapping[str, Any]) -> list[str]:
+    lines = []
+    for name, subject in _SUBJECTS.items():
+        counts = verdict["counts"][name]
+        order = ("exact", "explained", "pass", "definition", "fail")
+        parts = [f"{counts[word]} {word}" for word in order if word in counts]
+        lines.append(f"{subject}: {', '.join(parts) or 'none given'}")
+    return lines
+
+
+def announce(results: Path) -> bool:
+    """Print the verdict and the report's path. Returns whether every check passed."""
+    verdict = read_json(results / "data" / "findings.json")["verdict"]
+    failures = verdict["failures"]
+    print(f"\nVerdict: {f'FAILED, on {len(failures)} of the checks' if failures else 'REPRODUCED'}")
+    for line in [*tallies(verdict), *(f"FAIL {failure}" for failure in failures[:20])]:
+        print(f"  {line}")
+    print(f"Report: {(results / 'report.html').absolute()}", flush=True)
+    return not failures

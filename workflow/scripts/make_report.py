@@ -1,0 +1,12 @@
+"""Write the provenance, the checksums and the report."""
+
+from blochpulse.files import read_json, to_json, write
+from blochpulse.pipeline.jobs import arguments
+from blochpulse.pipeline.provenance import checksums
+from blochpulse.pipeline.report import write_report
+
+settings, (source, findings, *summed) = arguments()
+results = findings.parents[1]
+write(results / "provenance.json", to_json(settings["provenance"]))
+write(results / "SHA256SUMS", checksums(results, summed))
+write_report(source.parent, results, read_json(findings), settings["provenance"])
