@@ -1,12 +1,11 @@
 # Every target sets up .venv first, if it is missing or out of date.
 PYTHON ?= python3
-CORES ?= all
 RUN := .venv/bin/python -m
 
 .PHONY: reproduce test lint bench setup pictures lock clean
 
 reproduce: setup  ## the paper's cases, figures, checks and report, in results/
-	@$(RUN) blochpulse reproduce . --cores $(CORES) $(ARGS)
+	@$(RUN) blochpulse reproduce . $(ARGS)
 
 test: setup
 	$(RUN) pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)

@@ -17,8 +17,6 @@ try:
 except (ValueError, OSError) as error:
     raise WorkflowError(str(error)) from None
 
-workflow.dag_settings.force_incomplete = True  # --rerun-incomplete, for a run that was killed
-
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/solve.smk"

@@ -102,7 +102,7 @@ def _parser() -> argparse.ArgumentParser:
 
     sub = command("reproduce", _reproduce, "reproduce the paper into DIR/results")
     sub.add_argument("dir", type=Path, metavar="DIR", help="gets a config.yaml if it has none")
-    sub.add_argument("options", nargs=argparse.REMAINDER, help="passed on to Snakemake")
+    sub.add_argument("options", nargs=argparse.REMAINDER, help="--slurm, or any of Snakemake's")
 
     one = command("solve", _solve, "solve one target, in the paper's units")
     one.add_argument("--m", required=True, help="bound on the amplitude, or inf")

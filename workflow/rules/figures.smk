@@ -9,75 +9,77 @@ FIGURES = [
 ]
 
 
-def records_in(number):
-    return [f"results/data/cases/{case.name}.json" for case in CONFIG.drawn_in(int(number))]
+def drawn_from(cases):
+    names = [case.name for case in cases]
+    records = expand("results/data/cases/{name}.json", name=names)
+    return {**job("draw_cases", order=names), "records": records}
+
+
+FIGURE_JOBS = {str(number): drawn_from(CONFIG.drawn_in(number)) for number in (3, 6)}
 
 
 rule diagrams:
     input:
-        **script("draw_diagrams"),
+        **job("draw_diagrams", **CONFIG.diagrams.model_dump()),
     output:
         DIAGRAMS,
     log:
         "results/logs/diagrams.log",
-    params:
-        settings=settings(**CONFIG.diagrams.model_dump()),
+    message:
+        "Drawing Figs. 1, 2, 4 and 5"
     shell:
-        RUN + " {output:q} " + LOGGED
+        RUN + "{output:q}" + LOGGED
 
 
 rule case_figure:
     input:
-        **script("draw_cases"),
-        records=lambda wildcards: records_in(wildcards.number),
+        unpack(lambda wildcards: FIGURE_JOBS[wildcards.number]),
     output:
         figure("fig{number}"),
     log:
         "results/logs/fig{number}.log",
-    wildcard_constraints:
-        number="3|6",
-    params:
-        settings=lambda wildcards: settings(order=records_in(wildcards.number)),
+    message:
+        "Drawing Fig. {wildcards.number}"
     shell:
-        RUN + " {output:q} {input.records:q} " + LOGGED
+        RUN + "{output:q} {input.records:q}" + LOGGED
 
 
 rule rival_figure:
     input:
-        **script("draw_rival"),
+        **job("draw_rival", tolerance=CONFIG.tolerances.rival_gap, order=CASE_RECORDS),
         records=CASE_RECORDS + PULSE_RECORDS,
     output:
         figure("rival"),
     log:
         "results/logs/rival.log",
-    params:
-        settings=settings(tolerance=CONFIG.tolerances.rival_gap, order=list(CASES)),
+    message:
+        "Drawing the rival optimiser's pulses"
     shell:
-        RUN + " {output:q} {input.records:q} " + LOGGED
+        RUN + "{output:q} {input.records:q}" + LOGGED
 
 
 rule limits_figure:
     input:
-        **script("draw_limits"),
+        **job("draw_limits", pulses=[pulse.options for pulse in CONFIG.pulses]),
     output:
         figure("duration_and_t1"),
     log:
         "results/logs/duration_and_t1.log",
-    params:
-        settings=settings(pulses=[pulse.options for pulse in CONFIG.pulses]),
+    message:
+        "Drawing energy against duration, and the error of neglecting T1"
     shell:
-        RUN + " {output:q} " + LOGGED
+        RUN + "{output:q}" + LOGGED
 
 
 rule atlas:
     input:
-        **script("draw_atlas"),
+        **job("draw_atlas", examples=[case.target for case in CONFIG.cases if case.published]),
         shards=expand("results/data/atlas/{shard}.npz", shard=range(CONFIG.atlas.shards)),
     output:
         figure("atlas"),
     log:
         "results/logs/atlas.log",
-    params:
-        settings=settings(examples=[case.target for case in CONFIG.cases if case.published]),
+    message:
+        "Drawing the atlas"
     shell:
-        RUN + " {output:q} {input.shards:q} " + LOGGED
+        RUN + "{output:q} {input.shards:q}" + LOGGED

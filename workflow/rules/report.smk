@@ -4,6 +4,7 @@ TABLES = expand(
     "results/tables/{table}.csv", table=["cases", "published", "equations", "audit", "pulses"]
 )
 PULSE_FILES = [f"results/pulses/{file}" for pulse in CONFIG.pulses for file in pulse.files]
+PROVENANCE = {**ENVIRONMENT, "commit": provenance.commit(), "config": CONFIG.model_dump()}
 
 
 localrules:
@@ -12,7 +13,7 @@ localrules:
 
 rule tables:
     input:
-        **script("make_tables"),
+        **job("make_tables", config=CONFIG.model_dump(include={"cases", "pulses", "tolerances"})),
         equations="results/data/equations.json",
         records=CASE_RECORDS + PULSE_RECORDS,
     output:
@@ -20,18 +21,18 @@ rule tables:
         findings="results/data/findings.json",
     log:
         "results/logs/tables.log",
-    params:
-        settings=settings(config=CONFIG.model_dump(include={"cases", "pulses", "tolerances"})),
+    message:
+        "Writing the tables"
     shell:
-        RUN + " {output.findings:q} {input.equations:q} {input.records:q} " + LOGGED
+        RUN + "{output.findings:q} {input.equations:q} {input.records:q}" + LOGGED
 
 
 rule report:
     input:
-        **script("make_report"),
+        **job("make_report", provenance=PROVENANCE),
         source=sorted((WORKFLOW / "report").iterdir()),
         findings="results/data/findings.json",
-        notebooks=expand("results/notebooks/{name}.ipynb", name=CASES),
+        notebooks=[f"results/notebooks/{case.name}.ipynb" for case in CONFIG.cases],
         summed=[*TABLES, *(str(file) for pair in FIGURES for file in pair), *PULSE_FILES],
     output:
         "results/report.html",
@@ -40,23 +41,21 @@ rule report:
         "results/SHA256SUMS",
     log:
         "results/logs/report.log",
-    params:
-        settings=settings(
-            provenance={**ENVIRONMENT, "commit": provenance.commit(), "config": CONFIG.model_dump()}
-        ),
+    message:
+        "Writing the report"
     shell:
-        RUN + " {input.source[0]:q} {input.findings:q} {input.summed:q} " + LOGGED
+        RUN + "{input.source[0]:q} {input.findings:q} {input.summed:q}" + LOGGED
 
 
 rule verdict:
     input:
-        **script("give_verdict"),
+        **job("give_verdict"),
         report="results/report.html",
     output:
         "results/verdict.txt",
     log:
         "results/logs/verdict.log",
-    params:
-        settings=settings(),
+    message:
+        "Giving the verdict"
     shell:
-        RUN + " {output:q} 2>&1 | tee {log:q}"
+        RUN + "{output:q} 2>&1 | tee {log:q}"

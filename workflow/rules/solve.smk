@@ -2,37 +2,42 @@
 
 NOTEBOOK = WORKFLOW / "notebooks" / "case.py"
 TOLERANCES = CONFIG.tolerances.model_dump()
+CASE_JOBS = {
+    case.name: job("run_case", NOTEBOOK, name=case.name, **case.target, tolerances=TOLERANCES)
+    for case in CONFIG.cases
+}
+SWEEP_JOBS = [
+    job("sweep", **CONFIG.atlas.model_dump(), shard=shard) for shard in range(CONFIG.atlas.shards)
+]
 
 
 rule case:
     input:
-        **script("run_case", NOTEBOOK),
+        unpack(lambda wildcards: CASE_JOBS[wildcards.name]),
         notebook=NOTEBOOK,
     output:
         notebook=report("results/notebooks/{name}.ipynb", category="Notebooks"),
         record="results/data/cases/{name}.json",
     log:
         "results/logs/cases/{name}.log",
-    params:
-        settings=lambda wildcards: settings(
-            name=wildcards.name, **CASES[wildcards.name].target, tolerances=TOLERANCES
-        ),
+    message:
+        "Solving and auditing the case {wildcards.name}"
     shell:
-        RUN + " {input.notebook:q} {output.notebook:q} {output.record:q} {log:q}"
+        RUN + "{input.notebook:q} {output.notebook:q} {output.record:q} {log:q}"
 
 
 rule equations:
     input:
-        **script("check_equations"),
+        **job("check_equations"),
     output:
         "results/data/equations.json",
     log:
         "results/logs/equations.log",
     priority: 1  # the longest job starts first
-    params:
-        settings=settings(),
+    message:
+        "Checking the paper's equations"
     shell:
-        RUN + " {output:q} " + LOGGED
+        RUN + "{output:q}" + LOGGED
 
 
 for pulse in CONFIG.pulses:
@@ -41,7 +46,7 @@ for pulse in CONFIG.pulses:
         name:
             f"pulse_{pulse.name}"
         input:
-            **script("make_pulse"),
+            **job("make_pulse", options=pulse.options, tolerances=TOLERANCES),
         output:
             f"results/data/pulses/{pulse.name}.json",
             figure(f"pulse_{pulse.name}"),
@@ -49,22 +54,20 @@ for pulse in CONFIG.pulses:
             [f"results/pulses/{file}" for file in pulse.files],
         log:
             f"results/logs/pulses/{pulse.name}.log",
-        params:
-            settings=settings(options=pulse.options, tolerances=TOLERANCES),
+        message:
+            f"Designing and auditing the pulse {pulse.name}"
         shell:
-            RUN + " {output:q} " + LOGGED
+            RUN + "{output:q}" + LOGGED
 
 
 rule sweep:
     input:
-        **script("sweep"),
+        unpack(lambda wildcards: SWEEP_JOBS[int(wildcards.shard)]),
     output:
         "results/data/atlas/{shard}.npz",
     log:
         "results/logs/atlas/{shard}.log",
-    params:
-        settings=lambda wildcards: settings(
-            grid={**CONFIG.atlas.model_dump(), "shard": int(wildcards.shard)}
-        ),
+    message:
+        "Sweeping shard {wildcards.shard} of the atlas"
     shell:
-        RUN + " {output:q} " + LOGGED
+        RUN + "{output:q}" + LOGGED

@@ -14,7 +14,6 @@ with os.fdopen(os.dup(2), "w") as screen, log.open("w") as stream:
     try:
         from blochpulse.pipeline.notebook import execute
 
-        del settings["versions"]
         execute(source, notebook, settings | {"record": str(record)}, log.with_suffix(".ipynb"))
     except Exception as error:
         traceback.print_exc()

@@ -4,4 +4,4 @@ from blochpulse.pipeline import atlas
 from blochpulse.pipeline.jobs import arguments
 
 settings, (shard,) = arguments()
-atlas.save(shard, atlas.sweep(**settings["grid"]))
+atlas.save(shard, atlas.sweep(**settings))

@@ -38,13 +38,17 @@ def design_figure(pulse: Pulse) -> Figure:
         x, y, z = one.simulate(t1_s=t1_s, offset_hz=offset_hz, b1_scale=b1_scale)
         return float(z if inverts else math.hypot(x, y))
 
-    style.plane(path, -1.05 if theta > math.pi / 2 else -0.3, 1.05)
+    style.plane(path, -max(0.6, pulse.retained + 0.1), 1.05)
     for one, look in (
         (_thinned(pulse), {"color": BLUE, "label": "least energy"}),
         (flat, {"color": RED, "ls": "--", "lw": 1.2, "label": "rectangular, same end point"}),
     ):
         edges = np.linspace(0, one.duration_s * per_unit, one.samples + 1)
-        shape.stairs(one.amplitude_hz, edges, **{"lw": 1.5, **look})
+        if one.samples < _DRAWN_SAMPLES:
+            shape.stairs(one.amplitude_hz, edges, **{"lw": 1.5, **look})
+        else:  # steps this fine would only fray the line
+            times = np.r_[0, 0, one.times_s[1:-1] * per_unit, edges[-1], edges[-1]]
+            shape.plot(times, np.r_[0, one.amplitude_hz, 0], **look)
         split = math.ceil(_DRAWN_SAMPLES / one.samples)
         u = np.repeat(math.tau * one.amplitude_hz, split)
         _, y, z = trace_samples(u, one.dwell_s / split, 1 / pulse.t2_s).T
@@ -52,7 +56,7 @@ def design_figure(pulse: Pulse) -> Figure:
         detuned.plot(offsets / 1e3, [signal(one, offset_hz=offset) for offset in offsets], **look)
         misset.plot(100 * (scales - 1), [signal(one, b1_scale=scale) for scale in scales], **look)
 
-    shape.set(xlabel=f"time ({unit})", ylabel="amplitude (Hz)")
+    shape.set(xlabel=f"time ({unit})", ylabel="amplitude (Hz)", ylim=(0, None))
     response = "final $M_z$" if inverts else "final $|M_{xy}|$"
     detuned.set(xlabel="offset (kHz)", ylabel=response)
     misset.set(xlabel="error of $B_1$ (%)", ylabel=response)

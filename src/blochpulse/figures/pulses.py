@@ -29,7 +29,7 @@ def describe(s: Solution) -> str:
 @style.styled
 def pulses_figure(solutions: Sequence[Solution]) -> Figure:
     """One row for each solution."""
-    figure, axes = style.grid(len(solutions), 2, 2.35 * len(solutions) + 0.3, width_ratios=[2, 3])
+    figure, axes = style.grid(len(solutions), 2, 2.4 * len(solutions) + 0.3, width_ratios=[3, 5])
     titles = []
     for (left, right), solution in zip(axes, solutions, strict=True):
         _draw_control(left, solution)
@@ -42,7 +42,7 @@ def pulses_figure(solutions: Sequence[Solution]) -> Figure:
 
 @style.styled
 def solution_figure(solution: Solution) -> Figure:
-    figure, axes = style.grid(2, 2, 5.0, width_ratios=[2, 3])
+    figure, axes = style.grid(2, 2, 5.0, width_ratios=[3, 5])
     _draw_control(axes[0, 0], solution)
     _draw_trajectory(axes[0, 1], solution)
     course = solution.in_time()
@@ -88,13 +88,13 @@ def _draw_control(ax: Axes, solution: Solution) -> None:
 
 def _draw_trajectory(ax: Axes, solution: Solution) -> None:
     has_curves = 0.5 < solution.m < 1e3 and solution.duration is None
-    style.plane(ax, -0.7 if solution.r_reached < 0.6 else -0.78, 0.98)
-    if solution.r_reached > 0.7 or 3 < solution.m < 1e3:
-        style.plane(ax, -1.1, 1.15)
+    path = outline = trajectory(solution)
     if has_curves:
-        draw_curves(ax, solution.m, ("edge", "first_switching", "second_switching"))
-    look = "--" if has_curves else "-"
-    style.curve(ax, trajectory(solution), color=BLUE, ls=look, label="optimal trajectory", zorder=4)
+        outline = draw_curves(ax, solution.m, ("edge", "first_switching", "second_switching"))
+    left = min(outline.z.min() - 0.08, -0.2 if has_curves else -0.5)
+    style.plane(ax, left, max(outline.y.max() + 0.06, 0.46 * (1.1 - left)))
+    look = {"ls": "--", "lw": 1.2} if has_curves else {}
+    style.curve(ax, path, color=BLUE, label="optimal trajectory", zorder=4, **look)
     mark(ax, 1, 0, "$A$", 45)
     end = Polar(solution.r_reached, solution.theta)
     towards = 35 if solution.theta > 2.4 else -45 if has_curves else 140

@@ -1,9 +1,10 @@
-"""What a job depends on: its settings, and the source files that its script imports."""
+"""What a job depends on, in one file: its settings, and a digest of the code that it runs."""
 
 import ast
 import hashlib
 import json
 import sys
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,17 +13,18 @@ import blochpulse
 from blochpulse.files import read_json, write
 
 _PACKAGE = Path(blochpulse.__file__).parent
-_STORE = Path(".snakemake", "settings")
+_STORE = Path(".snakemake", "jobs")
 
 
-def store_settings(**settings: Any) -> str:
-    """The path of a file that holds `settings`, and is named after them.
+def describe(scripts: Sequence[Path], settings: dict[str, Any], versions: dict[str, str]) -> str:
+    """The path of a job file, which is named after its content.
 
-    A job is given that path. So it reruns when its own settings change, and no text of a user's
-    passes through the shell.
+    It is an input of the job. So the job reruns when its own settings change, or a module that it
+    imports, or a library; and no text of a user's passes through the shell.
     """
-    text = json.dumps(settings)
-    path = _STORE / f"{hashlib.sha256(text.encode()).hexdigest()[:20]}.json"
+    code = hashlib.sha256(b"".join(path.read_bytes() for path in sources(*scripts))).hexdigest()
+    text = json.dumps({"settings": settings, "code": code, "versions": versions})
+    path = _STORE / f"{hashlib.sha256(text.encode()).hexdigest()[:16]}.json"
     if not path.exists():
         _STORE.mkdir(parents=True, exist_ok=True)
         write(path, text)
@@ -30,25 +32,26 @@ def store_settings(**settings: Any) -> str:
 
 
 def arguments() -> tuple[dict[str, Any], list[Path]]:
-    """For a script: its stored settings, and the paths that follow on its command line."""
-    settings, *paths = map(Path, sys.argv[1:])
-    return read_json(settings), paths
+    """For a script: the settings of its job file, and the paths that follow on its command line."""
+    job, *paths = map(Path, sys.argv[1:])
+    return read_json(job)["settings"], paths
 
 
-def sources(*scripts: Path) -> list[str]:
+@cache
+def sources(*scripts: Path) -> list[Path]:
     """The scripts, and every module of this package that they import, directly or not."""
     found, waiting = set(scripts), list(scripts)
     while waiting:
         new = _imports(waiting.pop()) - found
         found |= new
         waiting += new
-    return sorted(map(str, found))
+    return [*scripts, *sorted(found - set(scripts))]
 
 
 @cache
 def _imports(source: Path) -> frozenset[Path]:
     names = []
-    for node in ast.walk(ast.parse(source.read_bytes())):
+    for node in ast.walk(ast.parse(source.read_bytes(), source)):
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):

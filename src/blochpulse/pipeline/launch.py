@@ -28,12 +28,16 @@ def reproduce(folder: Path, options: Sequence[str]) -> int:
     if not flags & {"--config", "-C", "--configfile", "--configfiles"}:
         load_config(config)  # a mistake is then told at once, and exits 2
 
+    profile = "slurm" if "--slurm" in options else "default"
+    options = [option for option in options if option != "--slurm"]
+
     results = folder / "results"
     verdict_log = results / "logs" / "verdict.log"
     before = _changed_at(verdict_log)
     status = subprocess.call(
         [
             *(sys.executable, "-m", "snakemake", "--snakefile", root / "Snakefile"),
+            *("--workflow-profile", root / "workflow" / "profiles" / profile),
             *("--directory", folder.resolve(), *options),
         ]
     )

@@ -52,10 +52,14 @@ def write_report(
     }
     source = b"\n".join((folder / part).read_bytes() for part in ("layout.typ", "report.typ"))
     inputs = {"data": to_json(data), "css": (folder / "report.css").read_text("utf-8")}
-    compiler = typst.Compiler(source, root=results, ignore_system_fonts=True)
     for kind in ("html", "pdf"):
-        document = compiler.compile(format=kind, sys_inputs=inputs | {"kind": kind})
-        assert isinstance(document, bytes)
+        document = typst.compile(
+            source,
+            root=str(results),
+            format=kind,
+            sys_inputs=inputs | {"kind": kind},
+            ignore_system_fonts=True,
+        )
         write(results / f"report.{kind}", document)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from blochpulse.theory.angles import NORTH, Angle
 from blochpulse.theory.arcs import SaturatedArc, switching
 from blochpulse.theory.elliptic import EllipticClock, Integrals
-from blochpulse.theory.free_time import LOG_KAPPA_MIN, straightened
+from blochpulse.theory.free_time import KAPPA_MIN, straightened
 from blochpulse.theory.reach import ConstantPulse
 from blochpulse.theory.roots import EPS, rising_root
 
@@ -100,7 +100,7 @@ def timed_optimum(
         return straightened(path.loss, path.gain_with_kappa, loss, edge.loss)
 
     highest = math.log(free_kappa)  # haste keeps more, so a deadline can only lower κ
-    residual(rising_root(residual, highest, LOG_KAPPA_MIN, highest))
+    residual(rising_root(residual, highest, math.log(KAPPA_MIN), highest))
     return path
 
 

@@ -14,7 +14,7 @@ from blochpulse.theory.arcs import FreeArc, SaturatedArc, switching
 from blochpulse.theory.reach import constant_pulse
 from blochpulse.theory.roots import EPS, rising_root
 
-LOG_KAPPA_MIN = np.log(1e-120)
+KAPPA_MIN = 1e-120
 
 
 class Extremal:
@@ -98,7 +98,7 @@ def optimum(m: Real, r: Real, theta: Real) -> Optimum:
 def _bounded_kappa(m: Real, lowest: Real, loss: Real, edge_loss: Real, c: Real, s: Real) -> Real:
     """The root, given the unbounded κ as `lowest`: a bound can only raise it."""
     excess = loss - edge_loss
-    low, high = log_kappa_bracket(m, lowest, s, c)
+    low, high = log_kappa_bracket(m, lowest, Angle(c, s))
     # For large κ the free arc at each pole loses m²/6κ³ more than the constant pulse would.
     guess = np.log(m * m * choose(s == 0, 1 / 3, 1 / 6) / excess) / 3
     guess = np.minimum(guess, low + edge_loss + 1)
@@ -110,9 +110,10 @@ def _bounded_kappa(m: Real, lowest: Real, loss: Real, edge_loss: Real, c: Real, 
     return choose(enough, 0.0, np.exp(log_kappa))
 
 
-def log_kappa_bracket(m: Real, lowest: Real, s: Real, c: Real) -> tuple[Real, Real]:
+def log_kappa_bracket(m: Real, lowest: Real, end: Angle) -> tuple[Real, Real]:
     """At the upper end θ1 ≈ m/κ is so small that the path is the edge, to rounding."""
-    return np.maximum(np.log(lowest), LOG_KAPPA_MIN), np.log(1e7 * m / choose(c > 0, s, 1.0))
+    highest = 1e7 * m / choose(end.cos > 0, end.sin, 1.0)
+    return np.log(np.maximum(lowest, KAPPA_MIN)), np.log(highest)
 
 
 def residual(
