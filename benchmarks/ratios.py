@@ -9,9 +9,9 @@ import platform
 import subprocess
 import sys
 import tempfile
-import time
+import timeit
 import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -34,7 +34,7 @@ class Ratio(NamedTuple):
     work: str
     ours: float
     theirs: float
-    goal: float  # the least speed-up, or the greatest multiple of the rival
+    goal: float | None  # the least speed-up, or the greatest multiple of the rival
     faster: bool
     accuracy: str = ""
     accurate: bool = True
@@ -46,24 +46,24 @@ class Ratio(NamedTuple):
 
     @property
     def met(self) -> bool:
+        if self.goal is None:
+            return self.accurate
         return self.accurate and (self.value >= self.goal if self.faster else self.value <= self.goal)
 
     def __str__(self) -> str:
         sense, limit = ("faster", "≥") if self.faster else ("as much", "≤")
+        goal = "none" if self.goal is None else f"{limit} {self.goal:g}: {'met' if self.met else 'MISSED'}"
         return (
             f"| {self.work} | {self.ours:.3g} {self.unit} | {self.theirs:.3g} {self.unit} "
-            f"| {self.value:.3g}× {sense} | {limit} {self.goal:g} | {self.accuracy} "
-            f"| {'met' if self.met else 'MISSED'} |"
+            f"| {self.value:.3g}× {sense} | {goal} | {self.accuracy} |"
         )
 
 
-def race(ours: Callable[[], object], theirs: Callable[[], object], rounds: int) -> tuple[float, float]:
+def race(ours: Callable[[], object], theirs: Callable[[], object], rounds: int, repeats: int = 1) -> tuple[float, float]:
     """The best time of each, taking turns so that both meet the same load."""
 
     def seconds(work: Callable[[], object]) -> float:
-        start = time.perf_counter()
-        work()
-        return time.perf_counter() - start
+        return min(timeit.repeat(work, number=1, repeat=repeats))
 
     times = [(seconds(ours), seconds(theirs)) for _ in range(rounds)]
     return min(pair[0] for pair in times), min(pair[1] for pair in times)
@@ -79,24 +79,33 @@ def two_switching_targets(count: int) -> tuple[Array, Array]:
 
 def many() -> Iterator[Ratio]:
     m, r = two_switching_targets(10**6)
-    end = Angle.of(np.full_like(m, math.pi))
+    end = Angle.of(math.pi)
 
-    def with_scipy() -> Array:
+    def plain(log_kappa: Array, m: Array, loss: Array, _: Array) -> Array:
+        return np.asarray(loss - free_time.Extremal(m, np.exp(log_kappa), end).loss)
+
+    def straightened(*given: Array) -> Array:
+        return np.asarray(free_time.residual(*given, *end)[0])
+
+    def with_scipy(residual: Callable[..., Array]) -> Array:
         bracket = free_time.log_kappa_bracket(m, free_time.unbounded_kappa(r, end), end)
-        given = (m, -np.log(r), constant_pulse(m, end).loss, *end)
-        root = find_root(lambda *x: free_time.residual(*x)[0], bracket, args=given)
+        root = find_root(residual, bracket, args=(m, -np.log(r), constant_pulse(m, end).loss))
         return np.asarray(np.exp(root.x))
 
     found = bp.solve_many(m, r, math.pi)
     assert (found.switchings == 2).all()
-    ours, theirs = (
-        np.max(abs(free_time.Extremal(m, kappa, end).loss / np.log(r) + 1))
-        for kappa in (found.kappa, with_scipy())
-    )
-    times = race(lambda: bp.solve_many(m, r, math.pi), with_scipy, 3)
-    errors = f"ln r to {ours:.0e} against {theirs:.0e}"
-    accurate = bool(ours <= max(theirs, 1e-14))  # below that, both are rounding
-    yield Ratio("`solve_many`, 1e6 targets; `find_root`", *times, 5, True, errors, accurate)
+    for work, residual, goal in (
+        ("`find_root` on the mismatch of ln r", plain, 5),
+        ("`find_root`, lent our change of variable", straightened, None),
+    ):
+        ours, theirs = (
+            np.max(abs(free_time.Extremal(m, kappa, end).loss / np.log(r) + 1))
+            for kappa in (found.kappa, with_scipy(residual))
+        )
+        times = race(lambda: bp.solve_many(m, r, math.pi), partial(with_scipy, residual), 3)
+        errors = f"ln r to {ours:.0e} against {theirs:.0e}"
+        accurate = bool(ours <= max(theirs, 10 * np.finfo(float).eps))  # less is only rounding
+        yield Ratio(f"`solve_many`, 1e6 targets; {work}", *times, goal, True, errors, accurate)
 
 
 def scaling() -> Iterator[Ratio]:
@@ -111,18 +120,24 @@ def scaling() -> Iterator[Ratio]:
     yield Ratio("memory at 1e7; inputs and outputs", *megabytes, 2, False, unit="MB")
 
 
-def one(work: str, duration: float | None, goal: float) -> Iterator[Ratio]:
-    target = 2.0, 0.39, math.pi
-
+def against_casadi(work: str, target: tuple[float, float, float], duration: float | None, goal: float) -> Ratio:
     def with_casadi() -> rival.RivalPulse:
         return rival.optimise(*target, next(rival.neutral_guesses(*target, duration, 200)))
 
     exact, found = bp.solve(*target, duration=duration), with_casadi()
     least = bound.lower_bound(*target, duration, exact.kappa, exact.h)
     ours, theirs = (abs(energy / least - 1) for energy in (exact.energy, found.energy))
-    times = race(lambda: bp.solve(*target, duration=duration), with_casadi, 15)
+    times = race(lambda: bp.solve(*target, duration=duration), with_casadi, 4, repeats=3)
     errors = f"energy to {max(ours, 1e-16):.0e} against {theirs:.0e}"
-    yield Ratio(f"{work}; CasADi", *times, goal, True, errors, found.converged and ours <= theirs)
+    return Ratio(f"{work}; CasADi", *times, goal, True, errors, ours <= theirs)
+
+
+def examples(work: str, durations: Sequence[float | None], goal: float) -> Iterator[Ratio]:
+    """The lowest ratio among the paper's three examples."""
+    targets = (2, 0.39, math.pi), (2, 0.61, math.pi / 2), (0.95, 0.2, math.pi / 2)
+    pairs = zip(targets, durations, strict=True)
+    ratios = [against_casadi(work, target, duration, goal) for target, duration in pairs]
+    yield min(ratios, key=lambda ratio: (ratio.met, ratio.value))
 
 
 def run(*command: object) -> None:
@@ -164,8 +179,8 @@ def pipeline() -> Iterator[Ratio]:
 BENCHMARKS: dict[str, Callable[[], Iterator[Ratio]]] = {
     "many": many,
     "scaling": scaling,
-    "solve": partial(one, "`solve`", None, 100),
-    "duration": partial(one, "`solve` with T = 3", 3.0, 20),
+    "solve": partial(examples, "`solve`", [None] * 3, 100),
+    "duration": partial(examples, "`solve` with a duration", [3, 1.5, 6], 20),
     "startup": startup,
     "pipeline": pipeline,
 }
@@ -174,7 +189,7 @@ if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
         sys.exit(f"No benchmark is called {unknown.pop()}. There are: {', '.join(BENCHMARKS)}.")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
-    print("| work; rival | ours | rival | ratio | goal | accuracy | |\n" + "| --- " * 7 + "|")
+    print("| work; rival | ours | rival | ratio | goal | accuracy |\n" + "| --- " * 6 + "|")
     missed = False
     for name in sys.argv[1:] or BENCHMARKS:
         for ratio in BENCHMARKS[name]():

@@ -32,6 +32,7 @@ def install() -> None:
         [base, "-m", "venv", "--clear", str(VENV)],
         [*pip, "--no-deps", "--requirement", str(LOCK)],
         [*pip, "--no-deps", "--no-build-isolation", "--editable", str(ROOT)],
+        [str(PYTHON), "-m", "compileall", "-q", str(ROOT / "src")],  # pip has done the rest
     ):
         if subprocess.call(command):
             sys.exit("Setting up .venv failed: see above. The next make starts it afresh.")

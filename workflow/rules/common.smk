@@ -4,8 +4,8 @@ from blochpulse.pipeline import jobs, provenance
 from blochpulse.pipeline.config import NAME
 
 WORKFLOW = Path(workflow.basedir, "workflow")
-PYTHON = sys.executable
-RUN = "{PYTHON:q} {input.script:q} {input.job:q} "
+START = [sys.executable, str(WORKFLOW / "scripts" / "start.py")]
+RUN = "{START:q} {input.script:q} {input.job:q} "
 LOGGED = " > {log:q} 2>&1"
 
 ENVIRONMENT = provenance.environment()

@@ -19,6 +19,11 @@ from papermill.translators import PythonTranslator
 
 from blochpulse.files import replacing
 
+_KERNEL_OPTIONS = [
+    "--HistoryManager.enabled=False",
+    "--IPKernelApp.exec_lines=import gc; gc.disable(); del gc",  # as for the workflow's scripts
+]
+
 
 class NotebookError(RuntimeError):
     pass
@@ -48,7 +53,7 @@ def execute(source: Path, output: Path, parameters: Mapping[str, Any], wreck: Pa
                 request_save_on_cell_execute=False,
                 start_timeout=300,
                 kernel_manager_class=_own_kernel(Path(folder)),
-                extra_arguments=["--HistoryManager.enabled=False"],
+                extra_arguments=_KERNEL_OPTIONS,
                 shutdown_kernel="immediate",
             )
         except papermill.PapermillExecutionError as error:

@@ -22,6 +22,12 @@ def choose(condition: Real, if_true: Real, if_false: Real) -> Real:
     return if_true if condition else if_false
 
 
+def subset(mask: Real, *values: Real) -> list[Real]:
+    """The elements of each 1-D array where `mask` holds. A scalar stands for all, and stays."""
+    index = np.flatnonzero(mask)
+    return [value[index] if np.ndim(value) else value for value in values]
+
+
 class Angle(NamedTuple):
     """An angle in [0, π] from the +z axis, or an array of them."""
 

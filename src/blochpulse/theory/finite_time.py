@@ -6,6 +6,7 @@ roots, each with a bracket and an exact slope.
 """
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -87,20 +88,25 @@ def timed_optimum(
     edge: ConstantPulse, loss: float, end: Angle, duration: float, free_kappa: float
 ) -> TimedExtremal:
     """The optimum, for a reachable target. `free_kappa` solves it with the duration left free."""
-    path = _lasting(edge.m, 0.0, end, duration)
-    if free_kappa == 0 or path.loss <= loss:
-        return path  # the deadline alone keeps more than was asked for
+    relaxed = cache(lambda: _lasting(edge.m, 0.0, end, duration))
+    if free_kappa == 0:
+        return relaxed()
+    path: TimedExtremal | None = None
 
     def residual(log_kappa: float) -> tuple[float, float]:
         nonlocal path
         kappa, guess = math.exp(log_kappa), None
-        if 0.5 * kappa < path.kappa < 2 * kappa:
+        if kappa < free_kappa / 2 and relaxed().loss <= loss:
+            path = relaxed()  # the deadline alone keeps more than was asked for
+            return 0, 1
+        if path and 0.5 * kappa < path.kappa < 2 * kappa:
             guess = path.log_h + path.h_with_kappa * math.log(kappa / path.kappa)
         path = _lasting(edge.m, kappa, end, duration, guess)
         return straightened(path.loss, path.gain_with_kappa, loss, edge.loss)
 
     highest = math.log(free_kappa)  # haste keeps more, so a deadline can only lower κ
     residual(rising_root(residual, highest, math.log(KAPPA_MIN), highest))
+    assert path is not None
     return path
 
 
@@ -109,8 +115,10 @@ def _lasting(
 ) -> TimedExtremal:
     """The extremal with this κ that takes `duration`."""
 
+    extremal = cache(lambda log_h: TimedExtremal(m, kappa, log_h, end))
+
     def residual(log_h: float) -> tuple[float, float]:
-        path = TimedExtremal(m, kappa, log_h, end)
+        path = extremal(log_h)
         lateness = math.log(path.time / duration)
         return -lateness * (abs(lateness) > 4 * EPS), path.haste_with_h / path.time
 
@@ -120,5 +128,4 @@ def _lasting(
     log_sinh = phase + math.log(-math.expm1(-2 * phase) / 2)
     low = 2 * (math.log(rate * theta / _poles(end)) - log_sinh) - math.log(2) - 1e-9
     high = math.log((m * m + m) / 2)  # saturated throughout
-    log_h = rising_root(residual, low if guess is None else guess, low, high)
-    return TimedExtremal(m, kappa, log_h, end)
+    return extremal(rising_root(residual, low if guess is None else guess, low, high))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blochpulse.theory.angles import NORTH, Angle, Real, choose
+from blochpulse.theory.angles import NORTH, Angle, Real, choose, subset
 from blochpulse.theory.arcs import FreeArc, SaturatedArc, switching
 from blochpulse.theory.reach import constant_pulse
 from blochpulse.theory.roots import EPS, rising_root
@@ -22,7 +22,8 @@ class Extremal:
 
     def __init__(self, m: Real, kappa: Real, end: Angle) -> None:
         enter, leave, occurs = switching(m, kappa)
-        enter, leave = enter.at_most(end), leave.where(occurs, enter).at_most(end)
+        if not np.all(occurs & leave.precedes(end)):
+            enter, leave = enter.at_most(end), leave.where(occurs, enter).at_most(end)
         self.rise = FreeArc(kappa, NORTH, enter)
         self.plateau = SaturatedArc(m, enter, leave)
         self.fall = FreeArc(kappa, leave, end)
@@ -49,8 +50,10 @@ def unbounded_kappa(r: Real, end: Angle) -> Real:
 
 
 def count_switchings(m: Real, kappa: Real, end: Angle) -> Real:
-    enter, leave, occurs = switching(m, kappa)
-    return occurs * (1.0 * enter.precedes(end) + leave.precedes(end))
+    """The roots of Eq. (26) before `end`: one if it is negative there, else both or neither."""
+    ends_saturated = m * (m - 2 * end.sin * end.cos) < (kappa * end.sin) ** 2
+    passes_both = (kappa * kappa > (m - 1) * (m + 1)) & (m * end.cos < end.sin)
+    return choose(ends_saturated, 1.0, 2.0 * passes_both)
 
 
 class Optimum(NamedTuple):
@@ -64,7 +67,7 @@ class Optimum(NamedTuple):
 
 
 def optimum(m: Real, r: Real, theta: Real) -> Optimum:
-    """Solve for scalars, or for 1-D arrays of one length."""
+    """Solve for scalars, or for 1-D arrays of one length; θ may then still be a scalar."""
     end, loss = Angle.of(theta), -np.log(r)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         edge = constant_pulse(m, end)
@@ -78,8 +81,7 @@ def optimum(m: Real, r: Real, theta: Real) -> Optimum:
         if search.all():
             kappa = _bounded_kappa(m, kappa, loss, edge.loss, *end)
         elif search.any():
-            given = (m, kappa, loss, edge.loss, *end)
-            kappa[search] = _bounded_kappa(*(x[search] for x in given))
+            kappa[search] = _bounded_kappa(*subset(search, m, kappa, loss, edge.loss, *end))
 
         path = Extremal(m, kappa, end)
         # The paper gives each border to the row below it, so count at the lowest κ that r allows.

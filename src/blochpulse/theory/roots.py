@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from blochpulse.theory.angles import Real, choose
+from blochpulse.theory.angles import Real, choose, subset
 
 EPS = float(np.finfo(float).eps)
 _NEWTON_STEPS = 50
@@ -21,35 +21,37 @@ def rising_root(
 
     `f(x, *args)` returns the value and the slope. A step that leaves the bracket is replaced by
     bisection, as is every step after the 50th, so the search always ends. It ends for an element
-    when the value is 0, when a Newton step is below 1e-9 (the next would be near 1e-18), or when
-    the bracket has closed to rounding. No element's result depends on its neighbours.
+    when the value is 0, when the bracket has closed to rounding, or when Newton's steps shrink so
+    fast that the next would be lost in rounding. No element's result depends on its neighbours.
     """
     x = np.minimum(np.maximum(x, low), high)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        return _refine(f, x, low, high, args, _NEWTON_STEPS)
+        return _refine(f, _NEWTON_STEPS, x, low, high, 0.0, *args)
 
 
 def _refine(
     f: Callable[..., tuple[Real, Real]],
+    steps_left: int,
     x: Real,
     low: Real,
     high: Real,
-    args: tuple[Real, ...],
-    steps_left: int,
+    last: Real,
+    *args: Real,
 ) -> Real:
     value, slope = f(x, *args)
     below = value < 0
     low, high = choose(below, x, low), choose(below, high, x)
-    step = choose(value == 0, 0.0, np.divide(value, slope))
-    newton = x - step
+    newton = x - choose(value == 0, 0.0, np.divide(value, slope))
     trusted = (low <= newton) & (newton <= high) & (steps_left > 0)
+    step = abs(newton - x)
     x = choose(trusted, newton, (low + high) / 2)
-    busy = ~(trusted & (abs(step) < 1e-9)) & (high - low > 2 * EPS * (1 + abs(x)))
+    # Errors fall as their squares, so the next step would be step³/last².
+    settled = trusted & (step * step * step <= EPS * np.minimum(last * last, 1e-6) + 1e-30)
+    busy = ~settled & (high - low > 2 * EPS * (1 + abs(x)))
     if not busy.any():
         return x
+    state = x, low, high, choose(trusted, step, 0.0), *args
     if busy.all():
-        return _refine(f, x, low, high, args, steps_left - 1)
-    rest = np.flatnonzero(busy)
-    args = tuple(arg[rest] for arg in args)
-    x[rest] = _refine(f, x[rest], low[rest], high[rest], args, steps_left - 1)
+        return _refine(f, steps_left - 1, *state)
+    x[busy] = _refine(f, steps_left - 1, *subset(busy, *state))
     return x

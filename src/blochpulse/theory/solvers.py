@@ -15,7 +15,7 @@ from blochpulse.theory.solution import Solution
 from blochpulse.theory.target import checked
 
 MAX_TARGETS = 10**8
-_CHUNK = 8192  # targets at a time, so that a formula's temporaries stay in the cache
+_CHUNK = 32000  # targets at a time, so that a formula's temporaries stay in the cache
 
 
 def solve(m: float, r: float, theta: float | str, *, duration: float | None = None) -> Solution:
@@ -94,11 +94,11 @@ def solve_many(m: ArrayLike, r: ArrayLike, theta: ArrayLike) -> Solutions:
             checked(name, extreme)
 
     columns = {name: np.empty(shape) for name in Optimum._fields}
-    views = [np.broadcast_to(array, shape) for array in inputs]
     for first in range(0, size, _CHUNK):
         chunk = slice(first, first + _CHUNK)
-        m_part, r_part, theta_part = (view.flat[chunk].astype(float) for view in views)
-        best = optimum(np.minimum(m_part, NO_BOUND), r_part, theta_part)
+        m_part, r_part, theta_part = (_part(array, shape, chunk) for array in inputs)
+        angle = theta_part[0] if inputs[2].size == 1 else theta_part
+        best = optimum(np.minimum(m_part, NO_BOUND), r_part, angle)
         for column, values in zip(columns.values(), best, strict=True):
             column.reshape(-1)[chunk] = values
     return Solutions(**columns, reachable=np.asarray(~np.isnan(columns["kappa"])))
@@ -109,3 +109,10 @@ def _numbers(name: str, values: ArrayLike) -> Array:
     if array.dtype.kind not in "fiu":
         raise ValueError(f"{name} must hold real numbers, not values of type {array.dtype}.")
     return array
+
+
+def _part(array: Array, shape: tuple[int, ...], chunk: slice) -> Array:
+    """A stretch of the broadcast array, which is never built whole."""
+    view = np.broadcast_to(array, shape)
+    simple = view.ndim == 1 or view.flags.c_contiguous
+    return (view.reshape(-1)[chunk] if simple else view.flat[chunk]).astype(float)

@@ -50,7 +50,7 @@ class Entry:
 
     def _residuals(self, test: Test) -> tuple[float, float | None]:
         if self.method == "sympy":
-            return _worst(_leftover(printed - derived) for printed, derived in test()), None
+            return _worst(_leftover(sympy.S(printed - derived)) for printed, derived in test()), None
         with mp.workdps(DIGITS):
             try:
                 rows = [row for m in self.bounds for row in test(mp.mpf(m))]
@@ -66,10 +66,21 @@ def _worst(differences: Iterable[Any]) -> float:
 
 def _leftover(difference: Any) -> Any:
     """0 if algebra cancels the expression. Otherwise its size at one point, and never 0."""
-    if sympy.simplify(difference) == 0:
+    expanded = sympy.expand_trig(difference).replace(sympy.cot, lambda x: sympy.cos(x) / sympy.sin(x))
+    numerator = sympy.expand(sympy.numer(sympy.together(expanded)))
+    if sympy.expand(numerator.replace(_is_power_of_sine, _through_cosine)) == 0:
         return 0
     point = {symbol: 0.6 + n / 7 for n, symbol in enumerate(sympy.ordered(difference.free_symbols))}
     return max(abs(complex(difference.subs(point))), 1e-300)
+
+
+def _is_power_of_sine(term: Any) -> Any:
+    return term.is_Pow and isinstance(term.base, sympy.sin) and term.exp.is_Integer
+
+
+def _through_cosine(power: Any) -> Any:
+    pairs, odd = divmod(power.exp, 2)
+    return (1 - sympy.cos(*power.base.args) ** 2) ** pairs * power.base**odd
 
 
 def definition(equation: int, statement: str) -> Entry:
