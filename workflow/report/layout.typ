@@ -46,18 +46,18 @@
   } else {
     let rule = table.hline(stroke: 0.5pt)
     let grid = table(columns: columns, align: left, rule, head, rule, ..rows.flatten(), rule)
-    align(center, grid)
+    align(center, block(breakable: rows.len() > 20, grid))
   }
 }
 
-#let picture(name, title, caption) = {
+#let picture(name, title, module, caption) = {
   let path = "/figures/" + name + if web { ".png" } else { ".pdf" }
-  let words = [#strong(title) #caption]
+  let words = [#strong(title) #caption Drawn by #raw("blochpulse.figures." + module).]
   if web {
     html.elem("figure", image(path, alt: title) + html.elem("figcaption", words))
   } else {
     block(breakable: false, above: 1.4em, below: 1.4em, {
-      align(center, image(path, width: 94%, alt: title))
+      align(center, image(path, width: 90%, alt: title))
       text(size: 9.5pt, words)
     })
   }

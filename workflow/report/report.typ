@@ -13,10 +13,10 @@ D. Stefanatos and J.-S. Li, _Constrained Minimum-Energy Optimal Control of the D
 Equations_, arXiv:1001.4461.
 
 #if data.verdict.reproduced {
-  banner("good")[#tinted("good")[Reproduced.] #data.tallies.join(". ").]
+  banner("good")[#tinted("good")[Reproduced: every check passes.] \ #data.tallies.join(". ").]
 } else {
   banner("bad")[
-    #tinted("bad")[Not reproduced.] #data.tallies.join(". ").
+    #tinted("bad")[Not reproduced: a check fails.] \ #data.tallies.join(". ").
     #list(..data.verdict.failures)
   ]
 }
@@ -75,34 +75,34 @@ Each name leads to the executed notebook that the numbers of its line come from.
 
 = The paper's figures
 
-#picture("fig1", "Figure 1.")[
+#picture("fig1", "Figure 1.", "geometry")[
   The coordinates. (a) Only the part $u$ of the field at right angles to $bold(r)_perp$ changes
   $theta$; any other is wasted. (b) So the phase stays fixed, and with $u$ along $x$ the vector
   keeps to the $y z$-plane. From here on $z$ runs across and $y$ up.
 ]
-#picture("fig2", "Figure 2.")[
+#picture("fig2", "Figure 2.", "monotonicity")[
   Keeping less never costs more. The curves are computed optimal paths from $A$, with no bound.
   (a) Leave the path to $F_1$ at $I$ and switch the field off: relaxation carries the vector down to
   $F'_1$ for nothing. (b) Likewise from $F_2$ to $F'_2$. The direct paths can only be cheaper still.
 ]
 #if data.drawn.at("3").len() > 0 {
-  picture("fig3", "Figure 3.")[
+  picture("fig3", "Figure 3.", "pulses")[
     Pulses with no bound, and their paths from $A$: #notebooks(data.drawn.at("3")). The field is
     weak near the $z$ axis, where nothing decays, and strong where the loss is fast.
   ]
 }
-#picture("fig4", "Figure 4.")[
+#picture("fig4", "Figure 4.", "switching")[
   A strong bound, $m = #limit.strong_m$. A pulse reaches the bound on $A B$ and leaves it on
   $B C_1$. The constant pulse traces $A C_1$, the edge of the shaded reachable set. $B C_2$ is the
   rest of the path that only touches the bound: targets inside it need no switching. The inset
   shows where the three curves cross the $y$ axis.
 ]
-#picture("fig5", "Figure 5.")[
+#picture("fig5", "Figure 5.", "switching")[
   A weak bound, $m = #limit.weak_m$. The switching curves $A B_1$ and $B_2 C_1$ no longer meet, and
   every pulse must saturate to cross the gap. $B_2 O$ is the rest of the path with $kappa = 0$.
 ]
 #if data.drawn.at("6").len() > 0 {
-  picture("fig6", "Figure 6.")[
+  picture("fig6", "Figure 6.", "pulses")[
     The worked examples, #notebooks(data.drawn.at("6")): each pulse against the angle, and its path
     (dashed), which switches at $S_1$ and $S_2$ where it meets the switching curves.
   ]
@@ -183,18 +183,20 @@ Every case and every designed pulse meets three tests that share no code with th
 
 Energies are compared relatively. #file("tables/audit.csv") has every row.
 
-#picture("rival", "The rival.")[
+#picture("rival", "The rival.", "rival")[
   Its staircases lie on our pulses, which are shifted in time to share their centre. In the last
   panel its excess of energy falls as the grid is refined, until the finite horizon limits it.
 ]
 
+#if not web { pagebreak(weak: true) }
 = Beyond the paper
 
-Nothing in this section is in the paper.
+The paper ends above. This section maps its whole problem, and turns its pulses into ones that an
+instrument can play.
 
 == The atlas
 
-#picture("atlas", "The whole problem,")[
+#picture("atlas", "The whole problem,", "atlas")[
   on a grid of #limit.m_points by #limit.r_points targets for each angle. Top: the rows of the
   summary, with their borders. Middle: the least energy. Bottom: what it saves over the rectangular
   pulse that ends at the same point; on the edge of the reachable set the two are one. Stars mark
@@ -205,9 +207,9 @@ Nothing in this section is in the paper.
   == Pulses that can be played
 
   With a deadline $T$ the Hamiltonian is a constant $h > 0$, and the law becomes
-  $u = sin theta cos theta + sqrt(sin^2 theta thin (cos^2 theta + kappa^2) + 2h)$, again cut off at
-  $m$. Such a pulse leaves the pole at once, and is the exact optimum for its duration. The table
-  gives what its samples achieve in simulation. Its area exceeds its flip angle, so it must never be
+  $ u = sin theta cos theta + sqrt(sin^2 theta thin (cos^2 theta + kappa^2) + 2h), $
+  again cut off at $m$. Such a pulse leaves the pole at once, and is the exact optimum for its duration. The table
+  gives what its samples achieve in simulation. Its area is not its flip angle, so it must never be
   rescaled by area.
 
   #for group in data.pulses.chunks(4) {
@@ -223,13 +225,13 @@ Nothing in this section is in the paper.
   }
 
   #for pulse in data.pulses {
-    picture("pulse_" + pulse.name, pulse.name + ",")[
+    picture("pulse_" + pulse.name, pulse.name + ",", "designs")[
       beside the rectangular pulse with the same end point. Neither is designed to withstand an
       offset or a misset field; (c) and (d) show what those do. Files:
       #data.files.at(pulse.name).map(name => link("pulses/" + name, name)).join(", ").
     ]
   }
-  #picture("duration_and_t1", "Duration and longitudinal relaxation.")[
+  #picture("duration_and_t1", "Duration and longitudinal relaxation.", "designs")[
     (a) The least energy falls with the time allowed, to the paper's value (dotted). (b) How far the
     full Bloch equations move the end point. Dots mark the pulses above.
   ]
@@ -252,9 +254,15 @@ the solver's own deviation. The same table is #file("tables/equations.csv").
 = Provenance
 
 #let made = data.provenance
-Made with Python #made.python on #made.platform, from
-#if made.commit == none [a release with no recorded commit] else [commit #raw(made.commit)].
-Versions: #made.versions.pairs().map(pair => pair.join(" ")).join(", ").
+#listing(
+  ([Made with], []),
+  (
+    ([Commit], if made.commit == none [not recorded] else { raw(made.commit) }),
+    ([Platform], [Python #made.python on #made.platform]),
+    ([Versions], made.versions.pairs().map(pair => pair.join("\u{a0}")).join(", ")),
+  ),
+  columns: (auto, 1fr),
+)
 
 A rerun with the same versions on the same kind of processor gives the very same tables, figures and
 pulse files: run `sha256sum -c SHA256SUMS` beside this report. On another platform the last digits

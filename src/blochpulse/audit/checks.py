@@ -48,7 +48,7 @@ def audit(solution: Solution, tolerances: Tolerances) -> Audit:
 
 
 def simulation_checks(solution: Solution, tolerances: Tolerances) -> list[Check]:
-    course = solution.in_time(EPSILON)
+    course = solution.in_time(EPSILON * min(1, solution.theta))
     played = bloch.play(course.control, np.minimum(course.joints, course.duration).tolist())
     target = solution.r_reached * np.array([0, math.sin(solution.theta), math.cos(solution.theta)])
     return [

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 # An endless pulse is played from this angle on, but to a magnetisation exactly on the pole, which
-# makes it miss by about as much.
+# makes it miss by about as much. For a flip below one radian it shrinks in proportion.
 EPSILON = 1e-9
 
 

@@ -8,6 +8,8 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from decimal import ROUND_FLOOR, Context
+from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,15 +30,15 @@ def _pulseq(pulse: Pulse, path: Path) -> str:
         rf_ringdown_time=pulse.ringdown_s,
         gamma=pulse.hz_per_ut * 1e6,
     )
-    # The file keeps six digits of the peak. Rounded up, it could pass the limit.
-    last_digit = 10.0 ** (math.floor(math.log10(pulse.peak_hz)) - 5)
-    signal = np.minimum(pulse.amplitude_hz, math.floor(pulse.peak_hz / last_digit) * last_digit)
+    signal = np.minimum(pulse.amplitude_hz, _peak_hz(pulse))
+    # The file holds the delay in whole microseconds, and it must be whole samples as well.
+    delay_raster_s = max(Fraction(dwell_s * 1e6).limit_denominator(1000).numerator, 1) / 1e6
     rf = pp.make_arbitrary_rf(
         signal,
         flip_angle=pulse.solution.theta,
         no_signal_scaling=True,
         dwell=dwell_s,
-        delay=_round_up(pulse.dead_time_s, dwell_s),
+        delay=max(_round_up(pulse.dead_time_s, delay_raster_s), pulse.dead_time_s),
         system=system,
         use="inversion" if _inverts(pulse) else "excitation",
         center=float(np.average(pulse.times_s, weights=signal)),
@@ -52,7 +54,7 @@ def _pulseq(pulse: Pulse, path: Path) -> str:
     finally:
         if written != path:
             written.unlink(missing_ok=True)
-    advice = f"Play it as it is: the file holds the amplitude in Hz ({pulse.peak_hz:.6g} at most)."
+    advice = f"Play it as it is: the file holds the amplitude in Hz ({signal.max():.6g} at most)."
     if not math.isclose(dwell_s, 1e-6):
         advice += f" The scanner must support its RF raster of {dwell_s * 1e6:.6g} µs."
     return advice
@@ -170,8 +172,13 @@ def _settings(pulse: Pulse) -> str:
     return f"peak {pulse.peak_hz:.10g} Hz; duration {pulse.duration_s * 1e6:.10g} us"
 
 
+def _peak_hz(pulse: Pulse) -> float:
+    """The peak in six digits, as Pulseq keeps it. Rounded up, it could pass the limit."""
+    return float(Context(6, ROUND_FLOOR).create_decimal_from_float(pulse.peak_hz))
+
+
 def _power(pulse: Pulse) -> str:
-    return f"{pulse.peak_hz:.6g} Hz, the power of a hard 90° of {0.25e6 / pulse.peak_hz:.5g} µs"
+    return f"{_peak_hz(pulse):.6g} Hz, the power of a hard 90° of {0.25e6 / pulse.peak_hz:.5g} µs"
 
 
 def _inverts(pulse: Pulse) -> bool:

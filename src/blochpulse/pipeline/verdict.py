@@ -6,15 +6,21 @@ from typing import Any
 
 from blochpulse.files import read_json
 
-_SUBJECTS = {"published": "Published values", "equations": "Equations", "audit": "Checks of pulses"}
+_SUBJECTS = {"published": "Published values", "equations": "Equations", "audit": "Pulse checks"}
+_WORDS = {
+    "exact": "exact",
+    "explained": "explained",
+    "pass": "pass",
+    "definition": "are definitions",
+    "fail": "fail",
+}
 
 
 def tallies(verdict: Mapping[str, Any]) -> list[str]:
     lines = []
     for name, subject in _SUBJECTS.items():
         counts = verdict["counts"][name]
-        order = ("exact", "explained", "pass", "definition", "fail")
-        parts = [f"{counts[word]} {word}" for word in order if word in counts]
+        parts = [f"{counts[key]} {word}" for key, word in _WORDS.items() if key in counts]
         lines.append(f"{subject}: {', '.join(parts) or 'none given'}")
     return lines
 

@@ -96,12 +96,13 @@ def timed_optimum(
     def residual(log_kappa: float) -> tuple[float, float]:
         nonlocal path
         kappa, guess = math.exp(log_kappa), None
-        if kappa < free_kappa / 2 and relaxed().loss <= loss:
-            path = relaxed()  # the deadline alone keeps more than was asked for
-            return 0, 1
         if path and 0.5 * kappa < path.kappa < 2 * kappa:
             guess = path.log_h + path.h_with_kappa * math.log(kappa / path.kappa)
         path = _lasting(edge.m, kappa, end, duration, guess)
+        tight = kappa < free_kappa / 2 or path.loss < (loss + edge.loss) / 2
+        if tight and relaxed().loss <= loss:
+            path = relaxed()  # the deadline alone keeps more than was asked for
+            return 0, 1
         return straightened(path.loss, path.gain_with_kappa, loss, edge.loss)
 
     highest = math.log(free_kappa)  # haste keeps more, so a deadline can only lower κ

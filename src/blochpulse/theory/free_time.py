@@ -130,7 +130,7 @@ def straightened(loss: Real, gain: Real, wanted: Real, edge_loss: Real) -> tuple
 
     r_edge/r − 1 falls as a power of κ both for small κ and near the edge: take its logarithm.
     """
-    excess = np.expm1(np.maximum(loss - edge_loss, 1e-100))
+    excess = np.expm1(np.maximum(loss - edge_loss, EPS * wanted / 4))
     value = np.log(np.expm1(wanted - edge_loss) / excess)
     matched = abs(loss - wanted) <= EPS * wanted
     return choose(matched, 0.0, value), gain * (1 + 1 / excess)

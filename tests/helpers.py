@@ -1,0 +1,56 @@
+"""Routes to the truth that share nothing with the package, and small conveniences."""
+
+import csv
+import math
+from pathlib import Path
+
+import numpy as np
+from scipy.linalg import expm
+
+ROOT = Path(__file__).parents[1]
+PI = math.pi
+BONE_90 = {"t2": "0.4 ms", "b1_max": "20 uT", "flip": 90, "retain": 0.6, "duration": "1 ms"}
+BONE_180 = BONE_90 | {"flip": 180, "retain": 0.4, "duration": "1.5 ms"}
+
+
+def read_rows(path):
+    with Path(path).open(encoding="utf-8", newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+def reference(name):
+    rows = read_rows(ROOT / "tests" / "data" / f"{name}.csv")
+    return [{key: float(text) if text else None for key, text in row.items()} for row in rows]
+
+
+def printed_landmarks(m):
+    """The radii of Eqs. (39) to (44)."""
+    root = math.sqrt(4 * m * m - 1)
+    d2 = math.sqrt(m * m + 2) / (1 + math.sqrt(m * m + 1))
+    radii = {
+        "C1": math.exp(-PI / root),
+        "D1": math.exp(-(PI - math.atan2(root, 1)) / root),
+        "D2": d2 * math.exp(-math.atan2(root, m * m - 1) / root),
+    }
+    if m >= 1:
+        radii |= {"C2": (m - 1) / (m + 1), "D3": math.sqrt(m * m - 1) / (m + 1)}
+    return radii
+
+
+def edge(m, theta):
+    return printed_landmarks(m)["C1" if theta == PI else "D1"]
+
+
+def shortest(m, theta):
+    """The time of the constant pulse."""
+    root = math.sqrt(4 * m * m - 1)
+    return 2 * (PI if theta == PI else PI - math.atan2(root, 1)) / root
+
+
+def simulate(field_hz, dwell_s, t2_s):
+    """(x, y, z) after complex samples in Hz: Eqs. (1) to (3), one matrix exponential each."""
+    state = np.array([0.0, 0.0, 1.0])
+    for u in 2 * PI * np.asarray(field_hz, dtype=complex):
+        rates = [[-1 / t2_s, 0, -u.imag], [0, -1 / t2_s, u.real], [u.imag, -u.real, 0]]
+        state = expm(np.array(rates) * dwell_s) @ state
+    return state

@@ -1,0 +1,80 @@
+import pytest
+from helpers import ROOT
+
+import blochpulse as bp
+from blochpulse.audit.tolerances import Tolerances
+from blochpulse.pipeline.config import load_config
+from blochpulse.theory.summary import ROWS
+
+SHIPPED = (ROOT / "config.yaml").read_text()
+
+
+@pytest.fixture
+def load(tmp_path):
+    def run(content, overrides=None):
+        path = tmp_path / "config.yaml"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return load_config(path, overrides)
+
+    return run
+
+
+def test_the_shipped_cases_cover_the_summary(load):
+    config = load(SHIPPED)
+    rows = {bp.solve(**case.target).summary_row for case in config.cases if not case.published}
+    assert rows == {*ROWS, None}
+    assert Tolerances(**config.tolerances.model_dump()) == Tolerances()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(("# µ\n" + SHIPPED).encode(code) for code in ("utf-8-sig", "utf-16", "cp1252")),
+        *(SHIPPED.replace("\n", end) for end in ("\r\n", "\r")),
+        *(SHIPPED.replace("r: 0.39", f"r: {r}") for r in ("39e-2", "0,39", "'.39'", "39%")),
+        SHIPPED.replace("m: inf", "m: .inf").replace("theta: pi/2", "theta: 90°"),
+        SHIPPED.replace("b1_max", "b1-max").replace("m: 2\n", "m:\t02\n"),
+    ],
+    ids=range(11),
+)
+def test_any_way_of_saving_reads_the_same(load, content):
+    assert load(content) == load(SHIPPED)
+
+
+def test_overrides_arrive_as_text(load):
+    atlas = load(SHIPPED, {"atlas": {"shards": "7"}}).atlas
+    assert (atlas.shards, atlas.m_points) == (7, 500)
+
+
+def test_cases_can_share_lines(load):
+    text = "cases:\n- &a {name: a, m: 2, r: 0.3, theta: pi}\n- {<<: *a, name: no, r: 0.2}"
+    assert [(case.name, case.m, case.r) for case in load(text).cases] == [("a", 2, 0.3), ("no", 2, 0.2)]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("    theta: pi\n", "    thetta: pi\n", "'example_1': unknown key 'thetta'. Did you mean 'theta'"),
+        ("tolerances:", "tolerence:", "unknown key 'tolerence'"),
+        ("    m: 2\n", "", "'example_1': m: is missing"),
+        ("    m: 2\n", "    m: 2\n    m: 3\n", "line 14: the key 'm' is repeated"),
+        ("name: example_2", "name: Example_1", "'example_1' is repeated"),
+        ("name: example_2", "name: ../up", "'../up' is unfit for a file name"),
+        ("name: example_2", "name: $(reboot)", "unfit for a file name"),
+        ("r: 0.39", "r: 0.5", "'example_1': r = 0.5 is out of reach"),
+        ("r: 0.39", "r: [1, 2]", "needs one value"),
+        ("    m: 2\n", "    m: 2,000\n", "ambiguous"),
+        ("summary_row: A1a", "summary_row: C", "not one of A1a"),
+        ("t2: 0.4 ms", "t2: 0.4", "'bone_90': t2 = 0.4 has no unit"),
+        ("landing: 1e-6", "landing: nan", "tolerances: landing"),
+        ("shards: 2", "shards: 1000", "atlas: shards"),
+        ("cases:\n", "cases:\n" + "  - {}\n" * 500, "limit is 500"),
+        ("cases:\n", "cases: [\n", "line"),
+        ("cases:\n", "#" * 10**6, "too large"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_a_mistake_is_named(load, old, new, message):
+    with pytest.raises(ValueError, match="config.yaml") as caught:
+        load(SHIPPED.replace(old, new, 1))
+    assert message in str(caught.value)
