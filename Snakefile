@@ -1,4 +1,4 @@
-"""Reproduce Stefanatos and Li: solve the cases of config.yaml, check them, draw, and report."""
+# Reproduce Stefanatos and Li: solve the cases of config.yaml, check them, draw, and report.
 
 import sys
 from pathlib import Path

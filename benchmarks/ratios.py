@@ -48,18 +48,26 @@ class Ratio(NamedTuple):
     def met(self) -> bool:
         if self.goal is None:
             return self.accurate
-        return self.accurate and (self.value >= self.goal if self.faster else self.value <= self.goal)
+        return self.accurate and (
+            self.value >= self.goal if self.faster else self.value <= self.goal
+        )
 
     def __str__(self) -> str:
         sense, limit = ("faster", "≥") if self.faster else ("as much", "≤")
-        goal = "none" if self.goal is None else f"{limit} {self.goal:g}: {'met' if self.met else 'MISSED'}"
+        goal = (
+            "none"
+            if self.goal is None
+            else f"{limit} {self.goal:g}: {'met' if self.met else 'MISSED'}"
+        )
         return (
             f"| {self.work} | {self.ours:.3g} {self.unit} | {self.theirs:.3g} {self.unit} "
             f"| {self.value:.3g}× {sense} | {goal} | {self.accuracy} |"
         )
 
 
-def race(ours: Callable[[], object], theirs: Callable[[], object], rounds: int, repeats: int = 1) -> tuple[float, float]:
+def race(
+    ours: Callable[[], object], theirs: Callable[[], object], rounds: int, repeats: int = 1
+) -> tuple[float, float]:
     """The best time of each, taking turns so that both meet the same load."""
 
     def seconds(work: Callable[[], object]) -> float:
@@ -84,8 +92,8 @@ def many() -> Iterator[Ratio]:
     def plain(log_kappa: Array, m: Array, loss: Array, _: Array) -> Array:
         return np.asarray(loss - free_time.Extremal(m, np.exp(log_kappa), end).loss)
 
-    def straightened(*given: Array) -> Array:
-        return np.asarray(free_time.residual(*given, *end)[0])
+    def straightened(log_kappa: Array, m: Array, loss: Array, edge_loss: Array) -> Array:
+        return np.asarray(free_time.residual(log_kappa, m, loss, edge_loss, *end)[0])
 
     def with_scipy(residual: Callable[..., Array]) -> Array:
         bracket = free_time.log_kappa_bracket(m, free_time.unbounded_kappa(r, end), end)
@@ -120,7 +128,9 @@ def scaling() -> Iterator[Ratio]:
     yield Ratio("memory at 1e7; inputs and outputs", *megabytes, 2, False, unit="MB")
 
 
-def against_casadi(work: str, target: tuple[float, float, float], duration: float | None, goal: float) -> Ratio:
+def against_casadi(
+    work: str, target: tuple[float, float, float], duration: float | None, goal: float
+) -> Ratio:
     def with_casadi() -> rival.RivalPulse:
         return rival.optimise(*target, next(rival.neutral_guesses(*target, duration, 200)))
 

@@ -28,7 +28,15 @@ def test_the_command_starts_with_numpy_alone():
     code = "import sys, blochpulse.cli; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "numpy" in loaded
-    assert not loaded & {"scipy", "matplotlib", "pandas", "snakemake", "casadi", "sympy", "pypulseq"}
+    assert not loaded & {
+        "scipy",
+        "matplotlib",
+        "pandas",
+        "snakemake",
+        "casadi",
+        "sympy",
+        "pypulseq",
+    }
 
 
 def test_the_architecture_page_names_every_module():

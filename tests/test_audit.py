@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 from helpers import PI, edge
@@ -41,7 +42,7 @@ def test_hard_cases_pass(m, r, theta, duration):
 def test_the_rival_closes_in_from_above():
     s = bp.solve(2, 0.61, PI / 2)
     gaps = [pulse.energy / s.energy - 1 for pulse in audit(s, Tolerances()).rivals]
-    assert [a / b for a, b in zip(gaps, gaps[1:], strict=False)] == pytest.approx([4] * 3, rel=0.15)
+    assert [a / b for a, b in pairwise(gaps)] == pytest.approx([4] * 3, rel=0.15)
 
 
 def test_a_kappa_off_by_1e_4_misses_the_target():

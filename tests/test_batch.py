@@ -77,7 +77,9 @@ def test_a_bad_row_gets_its_reason_and_the_rest_are_solved(batch):
 
 def test_designs(batch):
     status, rows = batch(
-        "T2 (ms);B1-max;Flip;Retain;Duration\n0,4;20 µT;90;0,6;1 ms\n0,4;20;90;0,6;\n".encode("cp1252")
+        "T2 (ms);B1-max;Flip;Retain;Duration\n0,4;20 µT;90;0,6;1 ms\n0,4;20;90;0,6;\n".encode(
+            "cp1252"
+        )
     )
     assert status == 1
     assert float(rows[0]["peak_hz"]) == pytest.approx(844.9, abs=0.05)

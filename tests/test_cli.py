@@ -33,7 +33,16 @@ def test_json_is_strict(run):
 def test_design_says_what_the_samples_do_and_what_to_set(run, tmp_path):
     status, out, _ = run(f"{BONE} 0.6 --t1 134ms -o bone --format bruker")
     assert status == 0
-    for expected in ("90.0000°", "844.926 Hz", "19.844 µT", "117.50°", "109.18", "12.6%", "T1", "Set"):
+    for expected in (
+        "90.0000°",
+        "844.926 Hz",
+        "19.844 µT",
+        "117.50°",
+        "109.18",
+        "12.6%",
+        "T1",
+        "Set",
+    ):
         assert expected in out
     assert (tmp_path / "bone").read_text().startswith("##TITLE")
     _, out, err = run(f"{BONE} 0.6 --samples 4 --json")
@@ -81,6 +90,9 @@ def test_bad_input_exits_2_and_touches_nothing(run, tmp_path, line, message):
 
 
 def test_a_terminal_without_greek_letters_gets_the_numbers():
-    command = [sys.executable, *"-m blochpulse solve --m 2 --r 0.39 --theta pi".split()]
+    command = [
+        sys.executable,
+        *["-m", "blochpulse", "solve", "--m", "2", "--r", "0.39", "--theta", "pi"],
+    ]
     out = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
     assert b"2.238128833" in out

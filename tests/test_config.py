@@ -48,13 +48,20 @@ def test_overrides_arrive_as_text(load):
 
 def test_cases_can_share_lines(load):
     text = "cases:\n- &a {name: a, m: 2, r: 0.3, theta: pi}\n- {<<: *a, name: no, r: 0.2}"
-    assert [(case.name, case.m, case.r) for case in load(text).cases] == [("a", 2, 0.3), ("no", 2, 0.2)]
+    assert [(case.name, case.m, case.r) for case in load(text).cases] == [
+        ("a", 2, 0.3),
+        ("no", 2, 0.2),
+    ]
 
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("    theta: pi\n", "    thetta: pi\n", "'example_1': unknown key 'thetta'. Did you mean 'theta'"),
+        (
+            "    theta: pi\n",
+            "    thetta: pi\n",
+            "'example_1': unknown key 'thetta'. Did you mean 'theta'",
+        ),
         ("tolerances:", "tolerence:", "unknown key 'tolerence'"),
         ("    m: 2\n", "", "'example_1': m: is missing"),
         ("    m: 2\n", "    m: 2\n    m: 3\n", "line 14: the key 'm' is repeated"),
@@ -75,6 +82,6 @@ def test_cases_can_share_lines(load):
     ids=lambda value: value[:20],
 )
 def test_a_mistake_is_named(load, old, new, message):
-    with pytest.raises(ValueError, match="config.yaml") as caught:
+    with pytest.raises(ValueError, match=r"config\.yaml") as caught:
         load(SHIPPED.replace(old, new, 1))
     assert message in str(caught.value)

@@ -113,7 +113,9 @@ def test_a_coarse_raster_is_reported_as_it_plays():
 def test_the_rectangular_pulse_ends_at_the_same_point(changes):
     pulse = bp.design(**BONE_90 | changes)
     amplitude_hz, duration_s = pulse.rectangle
-    assert simulate([amplitude_hz], duration_s, 0.4e-3) == pytest.approx(pulse.magnetisation, abs=1e-5)
+    assert simulate([amplitude_hz], duration_s, 0.4e-3) == pytest.approx(
+        pulse.magnetisation, abs=1e-5
+    )
 
 
 def test_t1_and_offset_follow_the_full_bloch_equations():

@@ -27,7 +27,8 @@ def build_editable(folder, config_settings=None, metadata_directory=None):
         time.sleep(0.1)
     with zipfile.ZipFile(f"{folder}/tiny-1-py3-none-any.whl", "w") as wheel:
         wheel.writestr("tiny.py", "")
-        wheel.writestr("tiny-1.dist-info/METADATA", "Metadata-Version: 2.1\\nName: tiny\\nVersion: 1")
+        about = "Metadata-Version: 2.1\\nName: tiny\\nVersion: 1"
+        wheel.writestr("tiny-1.dist-info/METADATA", about)
         wheel.writestr("tiny-1.dist-info/WHEEL", "Wheel-Version: 1.0\\nRoot-Is-Purelib: true")
         wheel.writestr("tiny-1.dist-info/RECORD", "")
     return "tiny-1-py3-none-any.whl"
@@ -83,7 +84,9 @@ def test_fifty_cases_on_sixteen_cores_leave_nothing_behind(tmp_path, sockets):
 
 
 def test_a_failing_notebook_names_its_case_and_its_log(tmp_path, sockets):
-    edit(checkout(tmp_path, SMALL) / "workflow" / "notebooks" / "case.py", "print(solution)", "1 / 0")
+    edit(
+        checkout(tmp_path, SMALL) / "workflow" / "notebooks" / "case.py", "print(solution)", "1 / 0"
+    )
     output = reproduce(tmp_path, "results/notebooks/example.ipynb", status=1, TMPDIR=str(sockets))
     assert "case 'example' failed: ZeroDivisionError" in output
     assert "Its log is results/logs/cases/example.log" in output

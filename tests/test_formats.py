@@ -29,7 +29,9 @@ def read_bruker(path, advice):
     duration_s = float(re.search(r"length to ([\d.]+) µs", advice)[1]) * 1e-6
     peak_hz = shape["$shape_totrot"] / (360 * duration_s * shape["$shape_integfac"])
     assert (shape["npoints"], shape["x"].max()) == (len(shape["x"]), 100)
-    return peak_hz * shape["x"] / 100 * np.exp(1j * np.radians(shape["y"])), duration_s / len(shape["x"])
+    return peak_hz * shape["x"] / 100 * np.exp(1j * np.radians(shape["y"])), duration_s / len(
+        shape["x"]
+    )
 
 
 def read_varian(path, advice):

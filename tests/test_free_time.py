@@ -25,9 +25,9 @@ def test_radius_and_energy_are_the_integrals_of_the_motion(m, r, theta):
 
     def over_time(rate, end):
         kinks = [x for x in (s.theta1, s.theta2) if x and x < end] or None
-        return quad(
-            lambda x: rate(x) / (s.control(x) - math.sin(2 * x) / 2), 0, end, points=kinks
-        )[0]
+        return quad(lambda x: rate(x) / (s.control(x) - math.sin(2 * x) / 2), 0, end, points=kinks)[
+            0
+        ]
 
     for end in np.linspace(0.1, theta, 5):
         assert s.radius(end) == pytest.approx(math.exp(-over_time(lambda x: math.sin(x) ** 2, end)))

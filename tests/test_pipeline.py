@@ -54,7 +54,16 @@ def test_a_second_run_does_nothing_and_ends_with_the_verdict(folder):
 
 def test_the_verdicts(folder):
     tables = {path.stem: read_rows(path) for path in (folder / "results" / "tables").iterdir()}
-    verdicts = "exact exact explained exact exact explained explained explained".split()
+    verdicts = [
+        "exact",
+        "exact",
+        "explained",
+        "exact",
+        "exact",
+        "explained",
+        "explained",
+        "explained",
+    ]
     assert [row["verdict"] for row in tables["published"]] == verdicts
     assert [row["equation"] for row in tables["equations"]] == [str(n) for n in range(1, 61)]
     assert {row["verdict"] for row in tables["audit"]} == {"pass"}
@@ -97,7 +106,9 @@ def test_snakemakes_own_report(folder, tmp_path):
 
 
 def test_a_wheel_elsewhere_on_two_cores_gives_the_same_bytes(folder, tmp_path):
-    check_call([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT)
+    check_call(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT
+    )
     install = ["install", "--quiet", "--no-deps", "--no-index", "--target", tmp_path / "site"]
     check_call([sys.executable, "-m", "pip", *install, *tmp_path.glob("*.whl")])
     options = "--cores", 2, "--config", "atlas={shards: 3}"

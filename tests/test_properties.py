@@ -52,7 +52,9 @@ def test_the_control_is_continuous_and_within_its_bound(target):
     assert 0 <= u.min() <= u.max() <= s.m
     assert abs(np.diff(u)).max() <= (2 + s.kappa) * s.theta / 2000  # the free law's steepest slope
     for angle in filter(None, (s.theta1, s.theta2)):
-        assert s.control([angle * (1 - 1e-9), min(angle * (1 + 1e-9), s.theta)]) == pytest.approx(s.m)
+        assert s.control([angle * (1 - 1e-9), min(angle * (1 + 1e-9), s.theta)]) == pytest.approx(
+            s.m
+        )
 
 
 @given(targets(), st.floats(1.001, 2))

@@ -35,7 +35,9 @@ def test_bad_input(changes, message):
     assert not isinstance(caught.value, bp.UnreachableError)
 
 
-@pytest.mark.parametrize("text", ["pi/2", "π/2", " PI / 2 ", "90deg", "90°", "0.5pi", "1.570796327"])
+@pytest.mark.parametrize(
+    "text", ["pi/2", "π/2", " PI / 2 ", "90deg", "90°", "0.5pi", "1.570796327"]
+)
 def test_angles_as_typed(text):
     assert bp.solve(2, 0.61, text) == bp.solve(2, 0.61, PI / 2)
 

@@ -62,7 +62,9 @@ def test_the_atlas_does_not_depend_on_its_shards(tmp_path, shards):
     for n, path in enumerate(paths):
         atlas.save(path, atlas.sweep(37, 53, 10, shards, n))
     whole, joined = atlas.sweep(37, 53, 10, 1, 0), atlas.join(paths)
-    assert {key: joined[key].tobytes() for key in whole} == {k: v.tobytes() for k, v in whole.items()}
+    assert {key: joined[key].tobytes() for key in whole} == {
+        k: v.tobytes() for k, v in whole.items()
+    }
 
 
 def test_the_saving_tends_to_its_known_limits():

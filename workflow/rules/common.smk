@@ -1,4 +1,4 @@
-"""What all rules share. Each runs one script, with this interpreter and every path quoted."""
+# What all rules share. Each runs one script, with this interpreter and every path quoted.
 
 from blochpulse.pipeline import jobs, provenance
 from blochpulse.pipeline.config import NAME

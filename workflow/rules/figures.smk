@@ -1,4 +1,4 @@
-"""The figures. Each rule depends only on the cases that it draws."""
+# The figures. Each rule depends only on the cases that it draws.
 
 DIAGRAMS = [figure(f"fig{number}") for number in (1, 2, 4, 5)]
 FIGURES = [

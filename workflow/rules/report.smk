@@ -1,4 +1,4 @@
-"""Tables, report and verdict. Only the last can fail on a check, so the rest are there to say why."""
+# Tables, report and verdict. Only the last fails on a check, so the rest are there to say why.
 
 TABLES = expand(
     "results/tables/{table}.csv", table=["cases", "published", "equations", "audit", "pulses"]

@@ -1,4 +1,4 @@
-"""The computations: cases, equations, pulses and the atlas."""
+# The computations: cases, equations, pulses and the atlas.
 
 NOTEBOOK = WORKFLOW / "notebooks" / "case.py"
 TOLERANCES = CONFIG.tolerances.model_dump()

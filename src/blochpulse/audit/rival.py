@@ -54,7 +54,9 @@ def refine(m: float, r: float, theta: float, duration: float | None) -> Iterator
     while len(pulse.controls) < 3200:
         controls, states = (np.repeat(rows, 2, axis=0) for rows in (pulse.controls, pulse.states))
         guess = replace(pulse, controls=controls, states=states)
-        pulse = optimise(m, r, theta, guess, (0.02,) if len(controls) <= 200 else (0.02, 2e-3, 2e-3))
+        pulse = optimise(
+            m, r, theta, guess, (0.02,) if len(controls) <= 200 else (0.02, 2e-3, 2e-3)
+        )
         if not pulse.converged:
             pulse = optimise(m, r, theta, guess, (1, 0.3))
         yield pulse
@@ -76,7 +78,7 @@ def neutral_guesses(
     drag = np.sin(middles) * np.cos(middles)
 
     def clock(u: float) -> Array:
-        return np.r_[0, np.cumsum(np.diff(angles) / (u - drag))]
+        return np.append(0.0, np.cumsum(np.diff(angles) / (u - drag)))
 
     even_turn = -math.log(r) / np.mean(np.sin(middles) ** 2)
     horizon = float(min(duration or math.inf, 3.5 * even_turn, clock(m)[-1] + 22))

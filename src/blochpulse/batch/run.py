@@ -12,17 +12,18 @@ from tqdm import tqdm
 
 from blochpulse.batch.table import Table, read_table, write_table
 from blochpulse.files import replacing
+from blochpulse.lab import pulse
 from blochpulse.lab.design import sample
 from blochpulse.spelling import read_target
 from blochpulse.theory.reach import refusals
+from blochpulse.theory.solution import NUMBERS
 from blochpulse.theory.solvers import solve, solve_many
 from blochpulse.theory.summary import summary_row
 
 Result = dict[str, Any]
 RESULTS = {
-    "targets": "summary_row switchings theta1 theta2 kappa h energy r_reached error".split(),
-    "designs": "flip_deg retained miss peak_hz peak_ut duration_s dwell_s samples area_deg"
-    " b1_squared_ut2_ms energy saving flip_deg_with_t1 retained_with_t1 warning error".split(),
+    "targets": [key for key in NUMBERS if key not in ("m", "r", "theta", "duration")] + ["error"],
+    "designs": [*pulse.NUMBERS, "warning", "error"],
 }
 _BLOCK = 4096  # rows solved together
 
@@ -81,8 +82,8 @@ def _failure(error: ValueError) -> Result:
 
 def _designs(table: Table) -> Iterator[Result]:
     def work(fields: dict[str, str]) -> Result:
-        pulse = sample(**fields)
-        return pulse.to_dict() | {"warning": " ".join(pulse.warnings)}
+        designed = sample(**fields)
+        return designed.to_dict() | {"warning": " ".join(designed.warnings)}
 
     return (_attempt(work, table, row) for row in table.rows)
 
@@ -95,8 +96,10 @@ def _targets(table: Table) -> Iterator[Result]:
         for target in targets:
             if "error" in target:
                 yield target
+            elif "duration" in target:
+                yield _solve_alone(target)
             else:
-                yield (None if "duration" in target else next(together)) or _solve_alone(target)
+                yield next(together)
 
 
 def _read_target(fields: dict[str, str]) -> Result:
@@ -113,8 +116,7 @@ def _solve_alone(target: Result) -> Result:
         return _failure(error)
 
 
-def _solve_together(targets: list[Result]) -> Iterator[Result | None]:
-    """None for the rare target that keeps more than was asked: `solve` says how much."""
+def _solve_together(targets: list[Result]) -> Iterator[Result]:
     m, r, theta = (np.array([t[name] for t in targets]) for name in ("m", "r", "theta"))
     best = solve_many(m, r, theta)
     errors = refusals(m[~best.reachable], r[~best.reachable], theta[~best.reachable])
@@ -124,7 +126,7 @@ def _solve_together(targets: list[Result]) -> Iterator[Result | None]:
         if not result["reachable"]:
             yield _failure(next(errors))
         elif result["kappa"] == 0:
-            yield None
+            yield _solve_alone(target)  # it may keep more than was asked: `solve` says how much
         else:
             count = int(result["switchings"])
             row = summary_row(target["m"], target["theta"], count, math.isinf(result["kappa"]))

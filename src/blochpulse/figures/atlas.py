@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -29,14 +30,14 @@ def atlas_figure(atlas: Mapping[str, Array], examples: Sequence[Solution]) -> Fi
     half_step = (across[1] - across[0]) / 2
     bounds = np.union1d(np.geomspace(m[0], m[-1], 120), 1 + np.geomspace(1e-9, 0.1, 12))
     marks = [landmarks(bound) for bound in bounds]
-    maps = {
+    maps: dict[str, tuple[Array, Sequence[float], Any]] = {
         "switchings": (atlas["switchings"], [-0.5, 0.5, 1.5, 2.5], list(_REGIONS.values())),
         "energy $E$": (atlas["energy"], _ENERGIES, "viridis"),
         "saving (%)": (100 * atlas["saving"], _SAVINGS, "magma"),
     }
     for row, (name, (values, levels, colors)) in zip(axes, maps.items(), strict=True):
         regions = isinstance(colors, list)
-        cmap = ListedColormap(colors) if regions else colormaps[str(colors)]
+        cmap = ListedColormap(colors) if regions else colormaps[colors]
         norm = BoundaryNorm(levels, cmap.N, extend="neither" if regions else "max")
         for n, (ax, theta) in enumerate(zip(row, atlas["theta"], strict=True)):
             image = ax.imshow(

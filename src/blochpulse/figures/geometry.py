@@ -1,5 +1,7 @@
 """Fig. 1: the coordinates, in space and in the plane that the optimal pulses keep to."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -75,5 +77,5 @@ def _plane(ax: Axes) -> None:
     ax.text(0.55, -0.2, r"$\phi = \pi/2$")
 
 
-def _label(ax: Axes, at: object, text: str, color: str = INK) -> None:
-    ax.text(*np.asarray(at), text, color=color, ha="center", va="center", fontsize=11)
+def _label(ax: Axes, at: Any, text: str, color: str = INK) -> None:
+    ax.text(at[0], at[1], text, color=color, ha="center", va="center", fontsize=11)

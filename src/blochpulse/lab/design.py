@@ -103,7 +103,9 @@ def sample(**options: object) -> Pulse:
     else:
         problem.require_reachable(math.inf)
         count, dwell_s = _raster(problem.economical_duration_s(), dwell_s, count, math.ceil)
-        notes = [f"No duration was given: this is the shortest within {EXCESS:.1%} of the least energy."]
+        notes = [
+            f"No duration was given: this is the shortest within {EXCESS:.1%} of the least energy."
+        ]
 
     time = count * dwell_s / problem.t2_s
     solution = solve(problem.m, problem.r, problem.theta, duration=time)

@@ -15,6 +15,10 @@ from blochpulse.theory.reach import rectangular_pulse
 from blochpulse.theory.solution import Solution
 
 COARSE = 1e-3  # a raster that misses the target by more than this earns a warning
+NUMBERS = (
+    *("flip_deg", "retained", "miss", "peak_hz", "peak_ut", "duration_s", "dwell_s", "samples"),
+    *("area_deg", "b1_squared_ut2_ms", "energy", "saving", "flip_deg_with_t1", "retained_with_t1"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,11 +86,19 @@ class Pulse:
 
     @property
     def flip_deg(self) -> float:
-        return flip_of(self.magnetisation)
+        return _flip_deg(self.magnetisation)
 
     @property
     def retained(self) -> float:
         return float(np.linalg.norm(self.magnetisation))
+
+    @property
+    def flip_deg_with_t1(self) -> float | None:
+        return None if (end := self.magnetisation_with_t1) is None else _flip_deg(end)
+
+    @property
+    def retained_with_t1(self) -> float | None:
+        return None if (end := self.magnetisation_with_t1) is None else float(np.linalg.norm(end))
 
     @property
     def miss(self) -> float:
@@ -117,7 +129,9 @@ class Pulse:
             "Use a shorter dwell or more samples.",
         )
 
-    def simulate(self, *, t1_s: float = math.inf, offset_hz: float = 0, b1_scale: float = 1) -> Array:
+    def simulate(
+        self, *, t1_s: float = math.inf, offset_hz: float = 0, b1_scale: float = 1
+    ) -> Array:
         """(x, y, z) after the samples under the full Bloch equations, from (0, 0, 1)."""
         u = math.tau * b1_scale * self.amplitude_hz
         return play_samples(u, self.dwell_s, 1 / self.t2_s, 1 / t1_s, math.tau * offset_hz)
@@ -129,13 +143,7 @@ class Pulse:
         return formats.write(self, Path(path), format)
 
     def to_dict(self) -> dict[str, Any]:
-        own = "flip_deg retained miss peak_hz peak_ut duration_s dwell_s samples area_deg"
-        own += " b1_squared_ut2_ms energy saving"
-        with_t1 = self.magnetisation_with_t1
-        return {name: getattr(self, name) for name in own.split()} | {
-            "flip_deg_with_t1": None if with_t1 is None else flip_of(with_t1),
-            "retained_with_t1": None if with_t1 is None else float(np.linalg.norm(with_t1)),
-        }
+        return {name: getattr(self, name) for name in NUMBERS}
 
     def __str__(self) -> str:
         s, (flat_hz, flat_s) = self.solution, self.rectangle
@@ -151,16 +159,17 @@ class Pulse:
             "saving": f"{self.saving:z.1%} of the energy of the rectangular pulse with this end"
             f" point ({flat_hz:.4g} Hz, {show_time(flat_s, 4)})",
         }
-        if self.t1_s and (end := self.magnetisation_with_t1) is not None:
+        if self.t1_s:
             lines["with T1"] = (
-                f"{flip_of(end):.4f}°, {np.linalg.norm(end):.6g} kept (T1 = {show_time(self.t1_s)})"
+                f"{self.flip_deg_with_t1:.4f}°, {self.retained_with_t1:.6g} kept"
+                f" (T1 = {show_time(self.t1_s)})"
             )
         title = f"Least-energy pulse for {self.nucleus}, T2 = {show_time(self.t2_s)}, {bound}."
         rows = (f"  {label:<9} {text}" for label, text in lines.items())
         return "\n".join([f"{title} Its samples, simulated:", *rows, *self.notes])
 
 
-def flip_of(magnetisation: Array) -> float:
+def _flip_deg(magnetisation: Array) -> float:
     """Degrees from +z, counted through +y: an overshot inversion reads above 180."""
     _, y, z = magnetisation
     return math.degrees(math.atan2(y, z)) % 360

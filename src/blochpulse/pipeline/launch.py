@@ -34,13 +34,10 @@ def reproduce(folder: Path, options: Sequence[str]) -> int:
     results = folder / "results"
     verdict_log = results / "logs" / "verdict.log"
     before = _changed_at(verdict_log)
-    status = subprocess.call(
-        [
-            *(sys.executable, "-m", "snakemake", "--snakefile", root / "Snakefile"),
-            *("--workflow-profile", root / "workflow" / "profiles" / profile),
-            *("--directory", folder.resolve(), *options),
-        ]
-    )
+    command: list[str | Path] = [sys.executable, "-m", "snakemake"]
+    command += ["--snakefile", root / "Snakefile", "--directory", folder.resolve()]
+    command += ["--workflow-profile", root / "workflow" / "profiles" / profile]
+    status = subprocess.call([*command, *options])
     # The verdict on disk is this run's if the last rule ran, or if it had no need to.
     up_to_date = status == 0 and (results / "verdict.txt").exists() and not flags & _LOOKING_ONLY
     if up_to_date or _changed_at(verdict_log) != before:

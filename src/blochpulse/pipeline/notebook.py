@@ -65,7 +65,8 @@ def execute(source: Path, output: Path, parameters: Mapping[str, Any], wreck: Pa
 def _own_kernel(folder: Path) -> type[AsyncKernelManager]:
     """Kernels of this very interpreter, on sockets in `folder`.
 
-    Jupyter would prefer the user's own `python3` kernelspec, and parallel kernels race for TCP ports.
+    Jupyter would prefer the user's own `python3` kernelspec, and parallel kernels would race for
+    TCP ports.
     """
 
     class OwnKernel(AsyncKernelManager):

@@ -20,7 +20,7 @@ _LIBRARIES = (
 def environment() -> dict[str, Any]:
     return {
         "python": platform.python_version(),
-        "platform": f"{platform.system()} {platform.machine()} {' '.join(platform.libc_ver())}".strip(),
+        "platform": " ".join([platform.system(), platform.machine(), *platform.libc_ver()]).strip(),
         "versions": {name: metadata.version(name) for name in _LIBRARIES.split()},
     }
 

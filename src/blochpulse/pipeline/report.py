@@ -41,7 +41,8 @@ def write_report(
         "worst": _worst(tables["audit"]),
         "rows": {name: row._asdict() | _shown({"theta": row.theta}) for name, row in ROWS.items()},
         "drawn": {
-            str(n): [case["name"] for case in config["cases"] if case["figure"] == n] for n in (3, 6)
+            str(n): [case["name"] for case in config["cases"] if case["figure"] == n]
+            for n in (3, 6)
         },
         "settings": _shown(config["tolerances"] | config["diagrams"] | config["atlas"]),
         "epsilon": _text("epsilon", EPSILON),

@@ -11,6 +11,7 @@ import pandas as pd
 from blochpulse.audit.published import Comparison, compare
 from blochpulse.audit.tolerances import Tolerances
 from blochpulse.files import write
+from blochpulse.lab.pulse import NUMBERS
 
 Rows = list[dict[str, Any]]
 Record = Mapping[str, Any]
@@ -20,6 +21,7 @@ _COLUMNS = {
     "published": "example " + " ".join(field.name for field in fields(Comparison)),
     "equations": "equation method residual verdict tolerance solver_residual statement check",
     "audit": "name check value tolerance verdict",
+    "pulses": " ".join(["name", *NUMBERS]),
 }
 
 
@@ -27,7 +29,7 @@ def findings(config: Record, equations: Rows, records: Sequence[Record]) -> dict
     """All that the report says. `records` are those of the cases and the pulses, in any order."""
     by_name = {record["name"]: record for record in records}
     tolerances = Tolerances(**config["tolerances"])
-    tables: dict[str, Rows] = {name: [] for name in (*_COLUMNS, "pulses")}
+    tables: dict[str, Rows] = {name: [] for name in _COLUMNS}
     tables["equations"] = equations
     for case in config["cases"]:
         name, expected = case["name"], case["summary_row"]
@@ -55,8 +57,7 @@ def findings(config: Record, equations: Rows, records: Sequence[Record]) -> dict
 
 def write_tables(folder: Path, tables: Mapping[str, Rows]) -> None:
     for name, rows in tables.items():
-        columns = _COLUMNS[name].split() if name in _COLUMNS else list(rows[0] if rows else ["name"])
-        frame = pd.DataFrame(rows, columns=columns, dtype=object)
+        frame = pd.DataFrame(rows, columns=_COLUMNS[name].split(), dtype=object)
         write(folder / f"{name}.csv", frame.to_csv(index=False, lineterminator="\n"))
 
 

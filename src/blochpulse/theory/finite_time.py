@@ -50,15 +50,16 @@ class TimedExtremal:
         self.arcs = split_into_arcs(m, kappa, self._h, end)
 
         corners = [at for arc in self.arcs if not arc.saturated for at in (arc.start, arc.end)]
-        cos, sin = np.array(corners).reshape(-1, 2).T
+        ends = Angle(*np.array(corners).reshape(-1, 2).T)
         signs = np.array([-1.0, 1.0] * (len(corners) // 2))
-        self._free = Integrals(*EllipticClock(kappa, self._h).integrals(Angle(cos, sin)) @ signs)
+        self._free = Integrals(*EllipticClock(kappa, self._h).integrals(ends) @ signs)
         plateaus = [SaturatedArc(m, arc.start, arc.end) for arc in self.arcs if arc.saturated]
 
         self._wait = _poles(end) * max(_LOG_H_FLOOR - log_h, 0) / (2 * self._rate)
         self.time = self._free.time + sum(arc.time for arc in plateaus) + self._wait
         self.loss = self._free.loss + sum(arc.loss for arc in plateaus)
-        self.energy = self._free.even_energy + sin**2 @ signs / 2 + sum(a.energy for a in plateaus)
+        odd_energy = ends.sin**2 @ signs / 2
+        self.energy = self._free.even_energy + odd_energy + sum(arc.energy for arc in plateaus)
 
     @property
     def haste_with_h(self) -> float:

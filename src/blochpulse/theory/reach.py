@@ -80,7 +80,9 @@ def rectangular_pulse(r: Real, theta: Real) -> ConstantPulse:
 def refusals(m: Real, r: Real, theta: Real, duration: Real = math.inf) -> Iterator[ValueError]:
     """The error for each target out of reach: what was asked, why not, and what would work."""
     edge = constant_pulse(np.minimum(m, NO_BOUND), Angle.of(theta))
-    rows: Iterable[Any] = np.broadcast(r, theta, duration, smallest_bound(r, theta, duration), *edge)
+    rows: Iterable[Any] = np.broadcast(
+        r, theta, duration, smallest_bound(r, theta, duration), *edge
+    )
     for *asked, bound, time, loss in rows:
         yield UnreachableError(_explain(ConstantPulse(bound, time, loss), *asked))
 

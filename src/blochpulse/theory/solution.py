@@ -13,6 +13,11 @@ from blochpulse.theory.arcs import FreeArc, FreeClock, SaturatedArc, free_contro
 from blochpulse.theory.elliptic import EllipticClock
 from blochpulse.theory.finite_time import H_FLOOR, Arc
 
+NUMBERS = (
+    *("m", "r", "theta", "duration", "summary_row", "switchings"),
+    *("theta1", "theta2", "kappa", "h", "energy", "r_reached"),
+)
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -76,8 +81,7 @@ class Solution:
         return TimeCourse(self, epsilon)
 
     def to_dict(self) -> dict[str, Any]:
-        names = "m r theta duration summary_row switchings theta1 theta2 kappa h energy r_reached"
-        return {name: getattr(self, name) for name in names.split()}
+        return {name: getattr(self, name) for name in NUMBERS}
 
     def __str__(self) -> str:
         bound = "no bound" if math.isinf(self.m) else f"m = {self.m:.15g}"

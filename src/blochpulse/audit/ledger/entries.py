@@ -50,13 +50,15 @@ class Entry:
 
     def _residuals(self, test: Test) -> tuple[float, float | None]:
         if self.method == "sympy":
-            return _worst(_leftover(sympy.S(printed - derived)) for printed, derived in test()), None
+            return _worst(
+                _leftover(sympy.S(printed - derived)) for printed, derived in test()
+            ), None
         with mp.workdps(DIGITS):
             try:
                 rows = [row for m in self.bounds for row in test(mp.mpf(m))]
-            except (ArithmeticError, TypeError, ValueError):  # such as curves that never cross
+                solved = [row[2] - row[1] for row in rows if len(row) > 2]
+            except (ArithmeticError, TypeError, ValueError):  # no crossing, or no switching
                 return float("inf"), None
-            solved = [row[2] - row[1] for row in rows if len(row) > 2]
             return _worst(row[0] - row[1] for row in rows), _worst(solved) if solved else None
 
 
@@ -66,7 +68,9 @@ def _worst(differences: Iterable[Any]) -> float:
 
 def _leftover(difference: Any) -> Any:
     """0 if algebra cancels the expression. Otherwise its size at one point, and never 0."""
-    expanded = sympy.expand_trig(difference).replace(sympy.cot, lambda x: sympy.cos(x) / sympy.sin(x))
+    expanded = sympy.expand_trig(difference).replace(
+        sympy.cot, lambda x: sympy.cos(x) / sympy.sin(x)
+    )
     numerator = sympy.expand(sympy.numer(sympy.together(expanded)))
     if sympy.expand(numerator.replace(_is_power_of_sine, _through_cosine)) == 0:
         return 0
