@@ -35,6 +35,7 @@ def test_rows_get_their_results_beside_the_users_columns(batch):
         *(CLEAN.encode(code) for code in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
         *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\n\n,,,,\n")),
         CLEAN.replace(",", "\t"),
+        b"\xe9t\xe9\n" + CLEAN.encode(),
         CLEAN.replace("m,r,theta", " M , R,Theta (rad)"),
         SEMICOLONS,
         "sep=;\n" + SEMICOLONS,

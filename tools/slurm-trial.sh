@@ -13,7 +13,7 @@ if [ "${1:-}" != --isolated ]; then
       { echo "No $tool. Try: apt-get install slurm-wlm munge iproute2" >&2; exit 2; }
   done
   make setup
-  exec unshare --net --uts bash tools/slurm-trial.sh --isolated
+  exec unshare --net --uts --mount bash tools/slurm-trial.sh --isolated
 fi
 
 ip link set lo up
@@ -21,7 +21,8 @@ ip address add 127.0.0.2/8 dev lo  # name lookup ignores 127.0.0.1 when it asks 
 hostname localhost
 work=$(mktemp -d /tmp/blochpulse-slurm.XXXXXX)
 chmod 755 "$work"
-export SLURM_CONF=$work/slurm.conf
+mkdir "$work"/{etc,state,spool}
+mount --bind "$work/etc" /etc/slurm  # in this namespace only; Snakemake would drop SLURM_CONF
 
 stop() {
   status=$?
@@ -32,7 +33,7 @@ stop() {
 }
 trap stop EXIT
 
-cat >"$SLURM_CONF" <<END
+cat >/etc/slurm/slurm.conf <<END
 ClusterName=trial
 SlurmctldHost=localhost(127.0.0.1)
 SlurmUser=root
@@ -52,7 +53,6 @@ MinJobAge=3600
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=8000
 PartitionName=trial Nodes=localhost Default=YES State=UP
 END
-mkdir "$work/state" "$work/spool"
 (umask 077 && head -c 1024 /dev/urandom >"$work/munge.key")
 
 munged --foreground --socket "$work/munge.socket" --key-file "$work/munge.key" \

@@ -17,6 +17,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 @contextmanager
@@ -84,7 +85,8 @@ def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> Text:
     except UnicodeError as error:
         if known:
             raise ValueError(f"{path} is not valid {known}: {error}") from None
-        text = Text(data.decode("cp1252", errors="replace"), "cp1252")
+        # Only the bytes that are not UTF-8: a file edited on two systems may have both.
+        text = Text(data.decode("utf-8", "surrogateescape").translate(_WINDOWS), "cp1252")
     content = text.content.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in content:
         raise ValueError(f"{path} is not a text file: it holds NUL bytes.")

@@ -77,7 +77,7 @@ class Section(BaseModel, frozen=True):
     def _known_keys(cls, data: Any) -> Any:
         """Refuse a misspelt key. A key with no value counts as absent."""
         if not isinstance(data, dict):
-            raise ValueError("needs lines of the form `key: value`")
+            raise ValueError("is empty, or is not lines of the form `key: value`")
         data = {str(key).strip().replace("-", "_"): value for key, value in data.items()}
         for key in data:
             if key not in cls.model_fields:
