@@ -33,11 +33,11 @@ def monotonicity_figure() -> Figure:
     inversion.text(-NEAR - 0.03, height / 2 - 0.05, "$u = 0$", color=RED, ha="right")
     mark(inversion, -NEAR, height, "$I$", 125)
     mark(inversion, -FAR, 0, "$F_1$", 140, away=11)
-    mark(inversion, -NEAR, 0, r"$F^{\,\prime}_1$", 145, away=14)
+    mark(inversion, -NEAR, 0, "$F_1$′", 145, away=14)
 
     arrow(excitation, (0, FAR), (0, NEAR + 0.02), RED)
     excitation.text(-0.03, (FAR + NEAR) / 2, "$u = 0$", color=RED, ha="right", va="center")
     mark(excitation, 0, FAR, "$F_2$", 180, away=11)
-    mark(excitation, 0, NEAR, r"$F^{\,\prime}_2$", 180, away=11)
+    mark(excitation, 0, NEAR, "$F_2$′", 180, away=11)
     style.caption_panels(axes.flat, [r"$\pi$ pulse", r"$\pi/2$ pulse"])
     return figure
