@@ -1,5 +1,7 @@
 """Tables as people really save them."""
 
+import re
+
 import pytest
 from helpers import read_rows
 
@@ -87,6 +89,28 @@ def test_designs(batch):
     assert "no unit" in rows[1]["error"]
 
 
+def test_a_limit_is_never_passed_over_in_silence(batch, capsys):
+    _, (row,) = batch("t2,flip,retain,b1_max_uT,duration_ms\n0.4ms,90,0.7,20,1\n")
+    assert "at most 0.6478" in row["error"]
+    batch("t2,flip,retain,B1 (uT),durration,sample\n0.4ms,90,0.7,20,1,a\n")
+    assert re.findall(r"Did you mean '(\w+)'", capsys.readouterr().err) == ["b1_max", "duration"]
+
+
+@pytest.mark.parametrize("content", [CLEAN, "t2,flip,retain,samples\n0.4ms,90,0.6,64\n"])
+def test_an_output_can_be_solved_again(batch, tmp_path, content):
+    assert batch(content) == batch((tmp_path / "out.csv").read_bytes())
+
+
+def test_with_both_decimal_marks_in_use_a_thousand_is_ambiguous(batch):
+    _, rows = batch("m;r (-);theta\n2;0,39;pi\n1.000;0,1;pi\n2.5;0,1;pi\n")
+    assert ["ambiguous" in row["error"] for row in rows] == [False, True, False]
+
+
+def test_a_stray_quote_within_a_line_is_text(batch):
+    _, rows = batch('m,r,theta,note\n2,0.39,pi,5" coil\n2,0.3,pi,"a" b\n')
+    assert [row["note"] for row in rows] == ['5" coil', "a b"]
+
+
 def test_text_never_becomes_a_formula_and_no_column_is_lost(batch):
     _, (row,) = batch('=cmd,m,r,theta,energy,note,dt\n@SUM(A1),2,0.39,pi,mine,"\t=1\r=2",-1.5\n')
     assert row["'=cmd"] == "'@SUM(A1)"
@@ -101,6 +125,7 @@ def test_text_never_becomes_a_formula_and_no_column_is_lost(batch):
         ("m,r,theta,M\n", "2 columns called 'm'"),
         ("m,r,theta,flip,retain\n", "ambiguous"),
         ('m,r,theta\n"2,0.3,pi\n2,0.3,pi\n', "not a well-formed table"),
+        ('m,r,theta,n\n2,0.3,pi,"5 in\n2,0.3,pi,"7 in\n', "quote on line 2 is not closed"),
         (b"PK\x03\x04", "workbook"),
         ("m,r,theta\n" + "2,0.3,pi\n" * 6, "too many rows"),
         ("m,r,theta\n" + " " * 200, "too large"),

@@ -73,6 +73,8 @@ def test_cases_can_share_lines(load):
         ("    m: 2\n", "    m: 2,000\n", "ambiguous"),
         ("summary_row: A1a", "summary_row: C", "not one of A1a"),
         ("t2: 0.4 ms", "t2: 0.4", "'bone_90': t2 = 0.4 has no unit"),
+        ("flip: 90", "b1-max: 5 kHz", "'b1_max' is repeated"),
+        ("r: 0.39", "r: !!bool abc", "line 14"),
         ("landing: 1e-6", "landing: nan", "tolerances: landing"),
         ("shards: 2", "shards: 1000", "atlas: shards"),
         ("cases:\n", "cases:\n" + "  - {}\n" * 500, "limit is 500"),

@@ -70,8 +70,10 @@ def test_spellings_agree(changes):
         ({"dwell": "1 us", "samples": 5}, "not both"),
         ({"dwell": "0.1 ns"}, "limit is a million"),
         ({"samples": 10**12}, "limit is a million"),
+        ({"samples": 1}, "2 or more"),
+        ({"t1": "0.1 ms"}, "at least half of T2"),
         ({"samples": 2.5}, "whole number"),
-        ({"dwell": "2 ms"}, "longer than the whole pulse"),
+        ({"dwell": "2 ms"}, "longer than half the pulse"),
         ({"retain": 0.7}, "at most 0.6478 can be kept"),
         ({"duration": "0.3 ms"}, "the shortest is 347.3 µs"),
         ({"duration": "347.9 us"}, "whole samples of 1 µs"),
@@ -116,6 +118,12 @@ def test_the_rectangular_pulse_ends_at_the_same_point(changes):
     assert simulate([amplitude_hz], duration_s, 0.4e-3) == pytest.approx(
         pulse.magnetisation, abs=1e-5
     )
+
+
+@pytest.mark.parametrize("options", [{"t1_s": 0}, {"t1_s": "1 s"}, {"b1_scale": np.ones(1000)}])
+def test_simulate_refuses_what_is_not_one_number_in_range(options):
+    with pytest.raises(ValueError, match=next(iter(options))):
+        bp.design(**BONE_90).simulate(**options)
 
 
 def test_t1_and_offset_follow_the_full_bloch_equations():

@@ -95,6 +95,12 @@ def test_pulseq_timing(tmp_path, changes):
     assert sequence.block_durations[1] >= rf.delay + pulse.duration_s + pulse.ringdown_s - 1e-12
 
 
+def test_pulseq_refuses_a_dead_time_that_the_raster_cannot_hold(tmp_path):
+    with pytest.raises(ValueError, match="dwell of whole microseconds"):
+        bp.design(**BONE_90, samples=257, dead_time="100 us").write(tmp_path / "a.seq")
+    assert not list(tmp_path.iterdir())
+
+
 def test_bmctool_inverts_with_the_pulseq_file(tmp_path):
     bp.design(**BONE_180).write(tmp_path / "bone.seq")
     sequence = pp.Sequence()

@@ -10,37 +10,32 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from blochpulse.batch.table import Table, read_table, write_table
+from blochpulse.batch.table import TARGETS, Table, read_table, write_table
 from blochpulse.files import replacing
-from blochpulse.lab import pulse
 from blochpulse.lab.design import sample
 from blochpulse.spelling import read_target
 from blochpulse.theory.reach import refusals
-from blochpulse.theory.solution import NUMBERS
 from blochpulse.theory.solvers import solve, solve_many
 from blochpulse.theory.summary import summary_row
 
 Result = dict[str, Any]
-RESULTS = {
-    "targets": [key for key in NUMBERS if key not in ("m", "r", "theta", "duration")] + ["error"],
-    "designs": [*pulse.NUMBERS, "warning", "error"],
-}
 _BLOCK = 4096  # rows solved together
 
 
 def run_batch(source: Path, output: Path | None, encoding: str | None = None) -> int:
     """Write the table with its results, and return the number of rows that failed."""
+    if output and output.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise ValueError(f"Cannot write the workbook {output}. Use .csv or .tsv.")
     table = read_table(source, encoding)
-    if table.assumed_encoding:
-        _say(f"{source} is not Unicode, so it was read as {table.assumed_encoding}. "
-             "If its text comes out wrong, name its code page with --encoding.")  # fmt: skip
+    for notice in table.notices:
+        _say(notice)
     failed = 0
 
     def lines() -> Iterator[list[Any]]:
         nonlocal failed
-        names, width = RESULTS[table.kind], len(table.header)
+        names, width = table.kind.results, len(table.header)
         yield [*_kept_titles(table.header, names), *names]
-        results = _targets(table) if table.kind == "targets" else _designs(table)
+        results = _targets(table) if table.kind is TARGETS else _designs(table)
         progress = tqdm(results, total=len(table.rows), unit="row", delay=2, mininterval=1)
         for result, row in zip(progress, table.rows, strict=True):
             failed += "error" in result
@@ -82,8 +77,8 @@ def _failure(error: ValueError) -> Result:
 
 def _designs(table: Table) -> Iterator[Result]:
     def work(fields: dict[str, str]) -> Result:
-        designed = sample(**fields)
-        return designed.to_dict() | {"warning": " ".join(designed.warnings)}
+        pulse = sample(**fields)
+        return pulse.to_dict() | {"warning": " ".join(pulse.warnings)}
 
     return (_attempt(work, table, row) for row in table.rows)
 

@@ -31,11 +31,11 @@ def design_figure(pulse: Pulse) -> Figure:
     unit = show_time(max(pulse.duration_s, flat_s)).split()[1]
     per_unit = {"s": 1, "ms": 1e3, "µs": 1e6, "ns": 1e9}[unit]
     offsets, scales = np.linspace(-2, 2, 61) * pulse.peak_hz, np.linspace(0.7, 1.3, 25)
-    theta, t1_s = pulse.solution.theta, pulse.t1_s or math.inf
+    theta = pulse.solution.theta
     inverts = theta > 0.75 * math.pi
 
     def signal(one: Pulse, offset_hz: float = 0, b1_scale: float = 1) -> float:
-        x, y, z = one.simulate(t1_s=t1_s, offset_hz=offset_hz, b1_scale=b1_scale)
+        x, y, z = one.simulate(t1_s=pulse.t1_s, offset_hz=offset_hz, b1_scale=b1_scale)
         return float(z if inverts else math.hypot(x, y))
 
     style.plane(path, -max(0.6, pulse.retained + 0.1), 1.05)

@@ -91,14 +91,27 @@ def _draw_trajectory(ax: Axes, solution: Solution) -> None:
     path = outline = trajectory(solution)
     if has_curves:
         outline = draw_curves(ax, solution.m, ("edge", "first_switching", "second_switching"))
-    left = min(outline.z.min() - 0.08, -0.2 if has_curves else -0.5)
+    left = min(outline.z.min() - (0.08 if has_curves else 0.18), -0.2 if has_curves else -0.5)
     style.plane(ax, left, max(outline.y.max() + 0.06, 0.46 * (1.1 - left)))
     look = {"ls": "--", "lw": 1.2} if has_curves else {}
     style.curve(ax, path, color=BLUE, label="optimal trajectory", zorder=4, **look)
     mark(ax, 1, 0, "$A$", 45)
     end = Polar(solution.r_reached, solution.theta)
-    towards = 35 if solution.theta > 2.4 else -45 if has_curves else 140
+    # Names stand at right angles to the path: inside it, but for a target with room outside.
+    towards = _inwards(solution, solution.theta) + (0 if has_curves else 180)
+    if solution.theta > 3:
+        towards = 35 if has_curves else 145  # clear of the z axis
+    elif solution.theta == math.pi / 2:
+        towards = -45 if has_curves else 140  # and of the y axis
     mark_point(ax, end, _target_name(solution), towards, away=11)
     for n, angle in enumerate(_switchings(solution)):
-        point = Polar(solution.radius(angle), angle)
-        mark_point(ax, point, f"$S_{n + 1}$", (-130, -75)[n], away=11)
+        point, towards = Polar(solution.radius(angle), angle), _inwards(solution, angle)
+        towards += 35 * (angle > 3) - 35 * (angle < 0.1)
+        mark_point(ax, point, f"$S_{n + 1}$", towards, away=11)
+
+
+def _inwards(solution: Solution, angle: float) -> float:
+    """The direction to the left of the path, in degrees."""
+    angle = min(max(angle, 1e-3 * solution.theta), math.pi - 1e-3)
+    u, z, y = solution.control(angle), math.cos(angle), math.sin(angle)
+    return math.degrees(math.atan2(u * z - y, -u * y)) + 90

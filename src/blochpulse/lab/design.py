@@ -81,12 +81,17 @@ def design(
 def sample(**options: object) -> Pulse:
     """`design` without the simulation that its warning needs. None stands for the default."""
     given = {key: value for key, value in options.items() if value is not None}
+    for key in ("b1_max", "t1", "duration"):
+        if str(given.get(key)).strip().lower() in ("inf", ".inf", "∞"):
+            del given[key]
     problem = _Problem.read(given)
     if "dwell" in given and "samples" in given:
         raise ValueError("Give dwell or samples, not both.")
     dwell_s = units.seconds("dwell", given["dwell"]) if "dwell" in given else None
     count = _sample_count(given["samples"]) if "samples" in given else None
     t1_s = units.seconds("t1", given["t1"]) if "t1" in given else None
+    if t1_s is not None and t1_s < problem.t2_s / 2:
+        raise ValueError(f"t1 = {show_time(t1_s)} is impossible: T1 is at least half of T2.")
     dead_time_s, ringdown_s = (
         units.seconds(key, given.get(key, "0 s"), zero_allowed=True)
         for key in ("dead_time", "ringdown")
@@ -94,6 +99,8 @@ def sample(**options: object) -> Pulse:
 
     if "duration" in given:
         asked_s = units.seconds("duration", given["duration"])
+        if not 1e-11 <= asked_s / problem.t2_s <= 1e11:
+            raise ValueError(f"duration = {show_time(asked_s)} is outside 1e-11 to 1e11 times T2.")
         problem.require_reachable(asked_s)
         count, dwell_s = _raster(asked_s, dwell_s, count, lambda n: math.floor(n + 1e-6))
         notes = []
@@ -158,8 +165,8 @@ class _Problem:
         if not 0 < r < 1:
             raise ValueError(f"retain = {r:g} is outside (0, 1). It is the fraction that is kept.")
         theta = read_angle(with_point(str(given["flip"])), bare="deg")
-        if not 0 < theta <= math.pi:
-            raise ValueError(f"flip = {math.degrees(theta):.10g}° is outside (0°, 180°].")
+        if not math.radians(1e-7) <= theta <= math.pi:
+            raise ValueError(f"flip = {math.degrees(theta):.10g}° is outside 1e-7° to 180°.")
         return cls(nucleus, t2_s, limit_hz, checked("r", r), checked("theta", theta))
 
     @property
@@ -219,8 +226,8 @@ class _Problem:
 
 def _sample_count(value: object) -> int:
     count = read_number("samples", str(value))
-    if not (count >= 1 and count.is_integer()):
-        raise ValueError(f"samples = {count:g} must be a whole number, 1 or more.")
+    if not (count >= 2 and count.is_integer()):
+        raise ValueError(f"samples = {count:g} must be a whole number, 2 or more.")
     return int(count)
 
 
@@ -240,6 +247,6 @@ def _raster(
             f"{count:,} samples are too many: the limit is a million ({MAX_SAMPLES:,}). "
             f"Use a dwell of {show_time(float(reach.round_up(duration_s / MAX_SAMPLES)))} or more."
         )
-    if count < 1:
-        raise ValueError(f"The dwell, {show_time(dwell_s)}, is longer than the whole pulse.")
+    if count < 2:
+        raise ValueError(f"The dwell, {show_time(dwell_s)}, is longer than half the pulse.")
     return count, dwell_s

@@ -9,7 +9,6 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from decimal import ROUND_FLOOR, Context
-from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,14 +30,12 @@ def _pulseq(pulse: Pulse, path: Path) -> str:
         gamma=pulse.hz_per_ut * 1e6,
     )
     signal = np.minimum(pulse.amplitude_hz, _peak_hz(pulse))
-    # The file holds the delay in whole microseconds, and it must be whole samples as well.
-    delay_raster_s = max(Fraction(dwell_s * 1e6).limit_denominator(1000).numerator, 1) / 1e6
     rf = pp.make_arbitrary_rf(
         signal,
         flip_angle=pulse.solution.theta,
         no_signal_scaling=True,
         dwell=dwell_s,
-        delay=max(_round_up(pulse.dead_time_s, delay_raster_s), pulse.dead_time_s),
+        delay=_pulseq_delay_s(pulse),
         system=system,
         use="inversion" if _inverts(pulse) else "excitation",
         center=float(np.average(pulse.times_s, weights=signal)),
@@ -55,9 +52,24 @@ def _pulseq(pulse: Pulse, path: Path) -> str:
         if written != path:
             written.unlink(missing_ok=True)
     advice = f"Play it as it is: the file holds the amplitude in Hz ({signal.max():.6g} at most)."
+    if rf.delay:
+        advice += f" It starts after {rf.delay * 1e6:.6g} µs."
     if not math.isclose(dwell_s, 1e-6):
         advice += f" The scanner must support its RF raster of {dwell_s * 1e6:.6g} µs."
     return advice
+
+
+def _pulseq_delay_s(pulse: Pulse) -> float:
+    """The dead time, rounded up to whole microseconds that are whole samples as well."""
+    dwell_us = pulse.dwell_s * 1e6
+    first = math.ceil(pulse.dead_time_s * 1e6 - 1e-6)
+    for delay_us in range(first, first + 10 + math.ceil(min(dwell_us, 1e5))):
+        if abs(math.remainder(delay_us / dwell_us, 1)) < 1e-8:
+            return max(delay_us / 1e6, pulse.dead_time_s)
+    raise ValueError(
+        f"Pulseq cannot fit the dead time to samples of {dwell_us:.6g} µs. "
+        "Choose a dwell of whole microseconds."
+    )
 
 
 def _bruker(pulse: Pulse, path: Path) -> str:
@@ -155,7 +167,10 @@ def choose_format(path: Path, name: str | None) -> Format:
 def write(pulse: Pulse, path: Path, name: str | None) -> str:
     chosen = choose_format(path, name)
     with replacing(path) as scratch:
-        return chosen.writer(pulse, scratch)
+        advice = chosen.writer(pulse, scratch)
+    if chosen.writer is not _pulseq and (pulse.dead_time_s or pulse.ringdown_s):
+        advice += " This format holds no dead time or ring-down."
+    return advice
 
 
 def _write_lines(path: Path, lines: Iterable[str]) -> None:

@@ -13,6 +13,7 @@ from blochpulse.audit.bloch import Array, play_samples
 from blochpulse.lab.units import GAMMA_HZ_PER_T, show_time
 from blochpulse.theory.reach import rectangular_pulse
 from blochpulse.theory.solution import Solution
+from blochpulse.theory.target import as_float
 
 COARSE = 1e-3  # a raster that misses the target by more than this earns a warning
 NUMBERS = (
@@ -130,9 +131,13 @@ class Pulse:
         )
 
     def simulate(
-        self, *, t1_s: float = math.inf, offset_hz: float = 0, b1_scale: float = 1
+        self, *, t1_s: float | None = None, offset_hz: float = 0, b1_scale: float = 1
     ) -> Array:
         """(x, y, z) after the samples under the full Bloch equations, from (0, 0, 1)."""
+        t1_s = math.inf if t1_s is None else as_float("t1_s", t1_s)
+        offset_hz, b1_scale = as_float("offset_hz", offset_hz), as_float("b1_scale", b1_scale)
+        if not (t1_s > 0 and math.isfinite(offset_hz + b1_scale)):
+            raise ValueError("t1_s must be positive, and offset_hz and b1_scale finite.")
         u = math.tau * b1_scale * self.amplitude_hz
         return play_samples(u, self.dwell_s, 1 / self.t2_s, 1 / t1_s, math.tau * offset_hz)
 

@@ -78,8 +78,11 @@ class Section(BaseModel, frozen=True):
         """Refuse a misspelt key. A key with no value counts as absent."""
         if not isinstance(data, dict):
             raise ValueError("is empty, or is not lines of the form `key: value`")
-        data = {str(key).strip().replace("-", "_"): value for key, value in data.items()}
-        for key in data:
+        keys = [str(key).strip().replace("-", "_") for key in data]
+        data = dict(zip(keys, data.values(), strict=True))
+        for key, count in Counter(keys).items():
+            if count > 1:
+                raise ValueError(f"the key {key[:40]!r} is repeated.")
             if key not in cls.model_fields:
                 raise ValueError(f"unknown key {key[:40]!r}. {suggest(key, cls.model_fields)}")
         return {key: value for key, value in data.items() if value is not None}
@@ -115,6 +118,7 @@ class _PulseFiles(Section, frozen=True):
     name: Name
     format: Annotated[
         list[Annotated[str, _one_of(FORMATS)]],
+        Field(min_length=1),
         BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
     ] = list(FORMATS)
 

@@ -5,6 +5,7 @@ Eqs. (37) to (44) and (52) to (56), are left to the audit, which compares the tw
 """
 
 import math
+from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +60,8 @@ def curves(m: float, points: int = 400) -> dict[str, Polar]:
     BC2 if m ≥ 1, Eq. (43), and otherwise B2O, Eq. (56).
     """
     m = _bound(m)
+    if not (isinstance(points, Integral) and 2 <= points <= 10**6):
+        raise ValueError(f"points must be a whole number from 2 to a million, not {points!r}.")
     lowest = _lowest_kappa(m)
     marks = landmarks(m)
     enter, leave = (marks[name].theta for name in (("B", "B") if m >= 1 else ("B1", "B2")))

@@ -12,6 +12,7 @@ from blochpulse.theory.angles import Angle, Real, name_angle
 from blochpulse.theory.arcs import FreeArc, FreeClock, SaturatedArc, free_control, saturated_angle
 from blochpulse.theory.elliptic import EllipticClock
 from blochpulse.theory.finite_time import H_FLOOR, Arc
+from blochpulse.theory.target import as_float
 
 NUMBERS = (
     *("m", "r", "theta", "duration", "summary_row", "switchings"),
@@ -76,7 +77,7 @@ class Solution:
         With no duration it takes for ever to leave θ = 0 and to reach θ = π, so it is followed
         from θ = `epsilon`, and to π − `epsilon` at the latest.
         """
-        if not 1e-100 <= epsilon < math.pi / 2:
+        if not 1e-100 <= as_float("epsilon", epsilon) < math.pi / 2:
             raise ValueError(f"epsilon = {epsilon} must lie between 1e-100 and π/2.")
         return TimeCourse(self, epsilon)
 

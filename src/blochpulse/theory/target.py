@@ -19,7 +19,7 @@ def checked(name: str, value: object) -> float:
     """`value` as a float, if it is fit to be the argument `name` of `solve`."""
     if name == "theta" and isinstance(value, str):
         value = read_angle(value)
-    number = _as_float(name, value)
+    number = as_float(name, value)
     lowest, highest = LIMITS[name]
     if lowest <= number <= highest:
         return number
@@ -30,13 +30,14 @@ def checked(name: str, value: object) -> float:
     raise ValueError(f"{name} = {number:.15g} {_complaint(name, number)}")
 
 
-def _as_float(name: str, value: object) -> float:
+def as_float(name: str, value: object) -> float:
     if getattr(value, "shape", None) == () and hasattr(value, "item"):
         value = value.item()
     if isinstance(value, str):
         raise ValueError(f"{name} must be a number, not the text {value[:40]!r}.")
     if isinstance(value, bool) or not isinstance(value, RealNumber | Decimal):
-        hint = " For arrays, use solve_many." if hasattr(value, "__len__") else ""
+        many = name in LIMITS and hasattr(value, "__len__")
+        hint = " For arrays, use solve_many." if many else ""
         raise ValueError(f"{name} must be one real number, not {type(value).__name__}.{hint}")
     try:
         return float(value)
