@@ -25,6 +25,7 @@ rule diagrams:
         DIAGRAMS,
     log:
         "results/logs/diagrams.log",
+    priority: 1
     message:
         "Drawing Figs. 1, 2, 4 and 5"
     shell:
@@ -79,6 +80,7 @@ rule atlas:
         figure("atlas"),
     log:
         "results/logs/atlas.log",
+    priority: 1
     message:
         "Drawing the atlas"
     shell:

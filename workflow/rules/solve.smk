@@ -33,7 +33,7 @@ rule equations:
         "results/data/equations.json",
     log:
         "results/logs/equations.log",
-    priority: 1  # the longest job starts first
+    priority: 1  # long jobs go first, so that no core idles at the end
     message:
         "Checking the paper's equations"
     shell:
@@ -54,6 +54,7 @@ for pulse in CONFIG.pulses:
             [f"results/pulses/{file}" for file in pulse.files],
         log:
             f"results/logs/pulses/{pulse.name}.log",
+        priority: 1
         message:
             f"Designing and auditing the pulse {pulse.name}"
         shell:
@@ -67,6 +68,7 @@ rule sweep:
         "results/data/atlas/{shard}.npz",
     log:
         "results/logs/atlas/{shard}.log",
+    priority: 1
     message:
         "Sweeping shard {wildcards.shard} of the atlas"
     shell:

@@ -69,7 +69,7 @@ def render(figure: Figure, kind: str = "png", dpi: int = 200) -> bytes:
     buffer = io.BytesIO()
     with _house_style():
         figure.savefig(buffer, format=kind, dpi=dpi, metadata=_UNDATED[kind])
-    figure.set_layout_engine("none")  # the layout is settled: a second format need not redo it
+        figure.set_layout_engine(None)  # the layout is settled: a second format need not redo it
     return buffer.getvalue()
 
 

@@ -36,6 +36,8 @@ def execute(source: Path, output: Path, parameters: Mapping[str, Any], wreck: Pa
     wreck.unlink(missing_ok=True)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that the clean-ups below run
     logging.getLogger("papermill").setLevel(logging.ERROR)
+    # papermill would reformat the parameters with black if that happened to be installed.
+    sys.modules["black"] = None  # type: ignore[assignment]
 
     # A socket's path must be short, so TMPDIR is passed over if it is long.
     short = tempfile.gettempdir() if len(tempfile.gettempdir()) < 60 else "/tmp"

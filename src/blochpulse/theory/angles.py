@@ -16,10 +16,14 @@ Real: TypeAlias = Any  # a float or an array of floats: every formula takes both
 
 
 def choose(condition: Real, if_true: Real, if_false: Real) -> Real:
-    """`np.where`, except that scalars stay scalars, which makes them ten times quicker."""
-    if isinstance(condition, np.ndarray):
-        return np.where(condition, if_true, if_false)
-    return if_true if condition else if_false
+    """`np.where`, but quicker: scalars stay scalars, and a unanimous choice is not copied."""
+    if not isinstance(condition, np.ndarray):
+        return if_true if condition else if_false
+    count = np.count_nonzero(condition)
+    chosen = if_true if count else if_false
+    if count in (0, condition.size) and getattr(chosen, "shape", None) == condition.shape:
+        return chosen
+    return np.where(condition, if_true, if_false)
 
 
 def subset(mask: Real, *values: Real) -> list[Real]:
