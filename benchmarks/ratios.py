@@ -110,7 +110,7 @@ def many() -> Iterator[Ratio]:
             np.max(abs(free_time.Extremal(m, kappa, end).loss / np.log(r) + 1))
             for kappa in (found.kappa, with_scipy(residual))
         )
-        times = race(lambda: bp.solve_many(m, r, math.pi), partial(with_scipy, residual), 3)
+        times = race(lambda: bp.solve_many(m, r, math.pi), partial(with_scipy, residual), 5)
         errors = f"ln r to {ours:.0e} against {theirs:.0e}"
         accurate = bool(ours <= max(theirs, 10 * np.finfo(float).eps))  # less is only rounding
         yield Ratio(f"`solve_many`, 1e6 targets; {work}", *times, goal, True, errors, accurate)
@@ -118,8 +118,14 @@ def many() -> Iterator[Ratio]:
 
 def scaling() -> Iterator[Ratio]:
     m, r = two_switching_targets(10**7)
-    large, small = (partial(bp.solve_many, m[:n], r[:n], math.pi) for n in (10**7, 10**6))
-    yield Ratio("1e7 targets; 1e6", *race(large, small, 3), 12, False)
+    large = partial(bp.solve_many, m, r, math.pi)
+
+    def in_tenths() -> None:  # as long as its rival, so that a lull favours neither
+        for part in zip(np.split(m, 10), np.split(r, 10), strict=True):
+            bp.solve_many(*part, math.pi)
+
+    whole, tenths = race(large, in_tenths, 3)
+    yield Ratio("1e7 targets; 1e6", whole, tenths / 10, 12, False)
     tracemalloc.start()
     outputs = sum(array.nbytes for array in vars(large()).values())
     peak, inputs = tracemalloc.get_traced_memory()[1], m.nbytes + r.nbytes
