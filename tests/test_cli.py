@@ -20,7 +20,13 @@ def run(capsys, tmp_path, monkeypatch):
 def test_solve_prints_a_summary(run):
     status, out, _ = run("solve --m 2 --r 0.39 --theta pi")
     assert status == 0
-    for expected in ("A1a", "0.6911737242", "1.776576555", "2.238128833", "2.296922017"):
+    for expected in (
+        "A1a: 0.333333 (C2) < r ≤ 0.444344 (C1)",
+        "0.6911737242",
+        "1.776576555",
+        "2.238128833",
+        "2.296922017",
+    ):
         assert expected in out
 
 
@@ -28,6 +34,8 @@ def test_json_is_strict(run):
     _, out, _ = run("solve --m inf --r 0.6 --theta 180deg --json")
     found = json.loads(out, parse_constant=pytest.fail)
     assert (found["m"], found["theta1"], found["energy"]) == ("inf", None, pytest.approx(4))
+    _, out, _ = run("solve --m 2 --r 0.2 --theta pi --json")
+    assert json.loads(out)["landmarks"]["C2"]["r"] == pytest.approx(1 / 3)
 
 
 def test_design_says_what_the_samples_do_and_what_to_set(run, tmp_path):

@@ -10,6 +10,7 @@ from blochpulse.files import to_json
 from blochpulse.lab import formats
 from blochpulse.lab.design import OPTIONS, sample
 from blochpulse.spelling import read_target
+from blochpulse.theory.landmarks import MAX_M, landmarks
 from blochpulse.theory.solvers import solve
 
 
@@ -25,8 +26,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (ValueError, OSError) as error:
-        about_a_file = isinstance(error, OSError) and error.filename
-        message = f"{error.filename}: {error.strerror}" if about_a_file else error  # type: ignore[union-attr]
+        message = str(error)
+        if isinstance(error, OSError) and error.filename:
+            message = f"{error.filename}: {error.strerror}"
         print(f"blochpulse: {message}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
@@ -42,7 +44,12 @@ def _solve(args: argparse.Namespace) -> int:
         from blochpulse.figures import pulses, style
 
         style.save(pulses.solution_figure(solution), args.plot)
-    print(to_json(solution.to_dict()) if args.json else f"{solution}\n", end="")
+    if args.json:
+        points = landmarks(m) if 0.5 < m <= MAX_M else {}
+        named = {name: point._asdict() for name, point in points.items()}
+        print(to_json(solution.to_dict() | {"landmarks": named}), end="")
+    else:
+        print(solution)
     return 0
 
 

@@ -209,12 +209,17 @@ instrument can play.
   With a deadline $T$ the Hamiltonian is a constant $h > 0$, and the law becomes
   $ u = sin theta cos theta + sqrt(sin^2 theta thin (cos^2 theta + kappa^2) + 2h), $
   again cut off at $m$. Such a pulse leaves the pole at once, and is the exact optimum for its duration. The table
-  gives what its samples achieve in simulation. Its area is not its flip angle, so it must never be
+  gives the setting, and what the samples achieve in simulation. Its area is not its flip angle, so it must never be
   rescaled by area.
 
   #for group in data.pulses.chunks(4) {
     let line(title, key) = (title, ..group.map(pulse => pulse.at(key)))
+    let asked(title, key) = (title, ..group.map(pulse => data.asked.at(pulse.name).at(key)))
     listing(line([], "name"), (
+      asked($T_2$, "t2"), ..if group.any(pulse => data.asked.at(pulse.name).r2 != "–") {
+        (asked($R_2$, "r2"),)
+      },
+      asked($T_1$, "t1"), asked([Amplitude limit], "b1_max"),
       line([Flip (°)], "flip_deg"), line([Magnetisation kept], "retained"),
       line([Distance from the target], "miss"), line([Duration (s)], "duration_s"),
       line([Peak (Hz)], "peak_hz"), line([Area (°)], "area_deg"),
@@ -268,4 +273,5 @@ A rerun with the same versions on the same kind of processor gives the very same
 pulse files: run `sha256sum -c SHA256SUMS` beside this report. On another platform the last digits
 may differ, and only the verdicts are promised. Notebooks and logs hold times, and are not summed.
 
-#folded([The configuration is recorded in #file("provenance.json").], data.config)
+#folded([The configuration, which #file("provenance.json") holds too:], data.config)
+#if not web { text(size: 8pt, raw(data.config, block: true)) }

@@ -20,7 +20,7 @@ _SHOWN_STEPS = 50  # coarse enough for the steps to show
 def rival_figure(cases: Sequence[tuple[Solution, Sequence[Run]]], tolerance: float) -> Figure:
     """The first three cases are drawn as pulses, and all of them as gaps."""
     cases = [(solution, runs) for solution, runs in cases if runs]
-    figure, axes = style.grid(2, 2, 4.9)
+    figure, axes = style.grid(2, 2, 4.2)
     *panels, gaps = axes.flat
     for ax, (solution, runs) in zip(panels, cases, strict=False):
         _overlay(ax, solution, min(runs, key=lambda run: abs(len(run["controls"]) - _SHOWN_STEPS)))
@@ -34,7 +34,7 @@ def rival_figure(cases: Sequence[tuple[Solution, Sequence[Run]]], tolerance: flo
         excess = [abs(run["energy"] / solution.energy - 1) for run in runs]
         gaps.plot(steps, excess, "o-", color=RED, lw=0.7, ms=2.5, alpha=0.7)
     gaps.axhline(tolerance, color=GREY, lw=0.8, ls="--")
-    gaps.set(xscale="log", yscale="log", xlabel="steps", ylabel="relative excess of energy")
+    gaps.set(xscale="log", yscale="log", xlabel="steps", ylabel="excess of energy")
     ticks = sorted({25, 200, *(len(run["controls"]) for _, runs in cases for run in runs)})
     gaps.set_xticks(ticks, map(str, ticks))
     gaps.set_xticks([], minor=True)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import typst
+import yaml
 
 from blochpulse.audit.tolerances import EPSILON
 from blochpulse.files import to_json, write
@@ -49,7 +50,10 @@ def write_report(
         "ledger": _ledger_summary(tables["equations"]),
         "files": findings["pulse_files"],
         "provenance": provenance,
-        "config": to_json(config),
+        "config": yaml.safe_dump(
+            _given(config), default_flow_style=None, sort_keys=False, width=110
+        ),
+        "asked": {pulse["name"]: _shown(pulse) for pulse in config["pulses"]},
     }
     source = b"\n".join((folder / part).read_bytes() for part in ("layout.typ", "report.typ"))
     inputs = {"data": to_json(data), "css": (folder / "report.css").read_text("utf-8")}
@@ -62,6 +66,13 @@ def write_report(
             ignore_system_fonts=True,
         )
         write(results / f"report.{kind}", document)
+
+
+def _given(value: Any) -> Any:
+    """The configuration without the keys that were left out."""
+    if isinstance(value, dict):
+        return {key: _given(item) for key, item in value.items() if item is not None}
+    return list(map(_given, value)) if isinstance(value, list) else value
 
 
 def _shown(row: Mapping[str, Any]) -> dict[str, str]:

@@ -16,6 +16,7 @@ from blochpulse.theory.free_time import Extremal
 from blochpulse.theory.reach import constant_pulse
 from blochpulse.theory.target import checked
 
+MAX_M = 1e12
 _NEARLY_ZERO = 1e-140  # stands in for κ = 0, whose extremal ends at the origin
 
 
@@ -79,8 +80,8 @@ def curves(m: float, points: int = 400) -> dict[str, Polar]:
 
 def _bound(m: float) -> float:
     m = checked("m", m)
-    if not 0.5 < m <= 1e12:
-        raise ValueError(f"The switching curves need 1/2 < m ≤ 1e12, and m = {m:g}.")
+    if not 0.5 < m <= MAX_M:
+        raise ValueError(f"The switching curves need 1/2 < m ≤ {MAX_M:g}, and m = {m:g}.")
     return m
 
 

@@ -12,6 +12,7 @@ from blochpulse.theory.angles import Angle, Real, name_angle
 from blochpulse.theory.arcs import FreeArc, FreeClock, SaturatedArc, free_control, saturated_angle
 from blochpulse.theory.elliptic import EllipticClock
 from blochpulse.theory.finite_time import H_FLOOR, Arc
+from blochpulse.theory.landmarks import MAX_M, landmarks
 from blochpulse.theory.target import as_float
 
 NUMBERS = (
@@ -88,7 +89,7 @@ class Solution:
         bound = "no bound" if math.isinf(self.m) else f"m = {self.m:.15g}"
         within = "" if self.duration is None else f", within T = {self.duration:.15g}"
         lines = {
-            "summary row": self.summary_row,
+            "summary row": self.summary_row and f"{self.summary_row}: {self._borders()}",
             "arcs": ", ".join(self.arcs),
             "switchings": self.switchings,
             "θ1": self.theta1,
@@ -106,6 +107,14 @@ class Solution:
                 if value is not None
             ]
         )
+
+    def _borders(self) -> str:
+        row, points = summary.ROWS[str(self.summary_row)], landmarks(min(self.m, MAX_M))
+        low, high = (
+            f"{points[name].r:.6g} ({name})" if name in points else "0"
+            for name in (row.above, row.up_to)
+        )
+        return f"{low} < r ≤ {high}"
 
     def _control(self, at: Angle) -> Real:
         if self.arcs == ("saturated",):
