@@ -30,6 +30,7 @@ def failed(solution):
         (0.6, 1e-30, PI / 2, None),
         (1e6, 0.9999991, PI / 2, None),
         (2, edge(2, PI), PI, None),
+        (0.77, 0.0114, 2.894, None),  # the first guess leads to a local minimum
         (2, 0.2, PI, 1.7),
         (0.4, 0.9, PI / 9, 3),
         (2, 0.39, PI, 1e4),

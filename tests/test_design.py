@@ -5,9 +5,12 @@ import math
 import numpy as np
 import pytest
 from helpers import BONE_90, BONE_180, PI, simulate
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 import blochpulse as bp
+from blochpulse.lab.design import sample
 
 
 @pytest.mark.parametrize(
@@ -86,9 +89,9 @@ def test_refusals(changes, message):
         bp.design(**BONE_90 | changes)
 
 
-@pytest.mark.parametrize("limit", ["20 uT", None])
-def test_with_no_duration_it_is_the_shortest_within_a_thousandth(limit):
-    pulse = bp.design(**BONE_180 | {"duration": None, "b1_max": limit})
+@given(st.sampled_from(["20 uT", None]), st.sampled_from([90, 180]), st.floats(-8, -0.4))
+def test_with_no_duration_it_is_the_shortest_within_a_thousandth(limit, flip, power):
+    pulse = sample(t2="0.4 ms", b1_max=limit, flip=flip, retain=10**power)
     s = pulse.solution
     least = bp.solve(s.m, s.r, s.theta).energy
     one_less = bp.solve(s.m, s.r, s.theta, duration=s.duration - 1e-6 / 0.4e-3)

@@ -64,11 +64,12 @@ def bound_check(s: Solution, tolerances: Tolerances) -> Check:
 
 
 def _rivals(s: Solution, gap: float) -> list[rival.RivalPulse]:
-    """Refine to 200 steps, and on to 3200 for as long as the rival is still behind."""
-    pulses = []
+    """The best pulse on each grid, up to the first of 200 steps or more that is within `gap`."""
+    best: dict[int, rival.RivalPulse] = {}
     for pulse in rival.refine(s.m, s.r, s.theta, s.duration):
         if pulse.converged:
-            pulses.append(pulse)
-            if len(pulse.controls) >= _ENOUGH_STEPS and pulse.energy < s.energy * (1 + gap):
+            steps = len(pulse.controls)
+            best[steps] = min(pulse, best.get(steps, pulse), key=lambda pulse: pulse.energy)
+            if steps >= _ENOUGH_STEPS and pulse.energy < s.energy * (1 + gap):
                 break
-    return pulses
+    return [best[steps] for steps in sorted(best)]

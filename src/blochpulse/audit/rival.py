@@ -41,25 +41,31 @@ class RivalPulse:
 
 
 def refine(m: float, r: float, theta: float, duration: float | None) -> Iterator[RivalPulse]:
-    """The best staircases of 25, 50, 100, … 3200 steps, each the guess for the next.
+    """Ever more staircases, for as long as the caller asks for them.
+
+    One guess is refined from 25 steps to 400, each answer being the guess for the next. IPOPT finds
+    only local minima, so the other guesses follow, and then the best of all goes on to 3200 steps.
 
     Shifting a π pulse within a long horizon costs next to nothing, and left alone IPOPT wanders
     along that valley. So each run is tethered to its guess, ever more loosely.
     """
-    for guess in neutral_guesses(m, r, theta, duration, 25):
-        pulse = optimise(m, r, theta, guess, (1, 0.1, 0.02, 0.02))
-        if pulse.converged:
-            break
-    yield pulse
-    while len(pulse.controls) < 3200:
+
+    def doubled(pulse: RivalPulse, tethers: Sequence[float]) -> RivalPulse:
         controls, states = (np.repeat(rows, 2, axis=0) for rows in (pulse.controls, pulse.states))
         guess = replace(pulse, controls=controls, states=states)
-        pulse = optimise(
-            m, r, theta, guess, (0.02,) if len(controls) <= 200 else (0.02, 2e-3, 2e-3)
-        )
-        if not pulse.converged:
-            pulse = optimise(m, r, theta, guess, (1, 0.3))
-        yield pulse
+        finer = optimise(m, r, theta, guess, tethers)
+        return finer if finer.converged else optimise(m, r, theta, guess, (1, 0.3))
+
+    finalists = []
+    for tethers in ((1, 0.1, 0.02, 0.02), (0.02, 0.02)):
+        for guess in neutral_guesses(m, r, theta, duration, 25):
+            yield (pulse := optimise(m, r, theta, guess, tethers))
+            while len(pulse.controls) < 400:
+                yield (pulse := doubled(pulse, (0.02,)))
+            finalists.append(pulse)
+    pulse = min(finalists, key=lambda pulse: (not pulse.converged, pulse.energy))
+    while len(pulse.controls) < 3200:
+        yield (pulse := doubled(pulse, (0.02, 0.002)))
 
 
 def neutral_guesses(
@@ -68,7 +74,7 @@ def neutral_guesses(
     """The constant control that reaches the angle just at the horizon, with two sets of states.
 
     The first are evenly spaced from start to target. The second are that control's own, which
-    serve better when m is close to 1/2.
+    serve better for a weak bound.
 
     The horizon comes from the equations alone. It is 3.5 times as long as an even turn that loses
     what may be lost, but no more than 22 T2 longer than the fastest turn.

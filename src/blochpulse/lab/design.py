@@ -215,7 +215,7 @@ class _Problem:
         def margin(log_time: float) -> tuple[float, float]:
             time = math.exp(log_time)
             timed = solve(self.m, self.r, self.theta, duration=time)
-            excess = max(timed.energy - free.energy, 1e-300)
+            excess = max(timed.energy - free.energy, 1e-12 * free.energy)  # less is rounding
             return math.log(allowance / excess), timed.h * time / excess
 
         shortest = max(edge.time, 2e-12)
