@@ -52,6 +52,10 @@ def test_a_second_run_does_nothing_and_ends_with_the_verdict(folder):
     assert output.endswith(f"Report: {folder / 'results' / 'report.html'}\n")
 
 
+def test_a_partial_run_gives_no_verdict(folder):
+    assert "Verdict" not in reproduce(folder, "results/tables/cases.csv")
+
+
 def test_the_verdicts(folder):
     tables = {path.stem: read_rows(path) for path in (folder / "results" / "tables").iterdir()}
     verdicts = [

@@ -260,7 +260,7 @@ the solver's own deviation. The same table is #file("tables/equations.csv").
 
 #let made = data.provenance
 #listing(
-  ([Made with], []),
+  ([Item], [Value]),
   (
     ([Commit], if made.commit == none [not recorded] else { raw(made.commit) }),
     ([Platform], [Python #made.python on #made.platform]),

@@ -4,13 +4,14 @@ from blochpulse.pipeline import jobs, provenance
 from blochpulse.pipeline.config import NAME
 
 WORKFLOW = Path(workflow.basedir, "workflow")
-START = [sys.executable, str(WORKFLOW / "scripts" / "start.py")]
-RUN = "{START:q} {input.script:q} {input.job:q} "
-LOGGED = " > {log:q} 2>&1"
+# An environment has several names for its interpreter, and a change of input would rerun everything.
+PYTHON = str(Path(sys.prefix, "bin", "python")) if sys.prefix != sys.base_prefix else sys.executable
 
 ENVIRONMENT = provenance.environment()
-CASE_RECORDS = [f"results/data/cases/{case.name}.json" for case in CONFIG.cases]
-PULSE_RECORDS = [f"results/data/pulses/{pulse.name}.json" for pulse in CONFIG.pulses]
+RECORDS = [
+    *(f"results/data/cases/{case.name}.json" for case in CONFIG.cases),
+    *(f"results/data/pulses/{pulse.name}.json" for pulse in CONFIG.pulses),
+]
 
 
 wildcard_constraints:
@@ -20,12 +21,19 @@ wildcard_constraints:
 
 
 def job(script, *notebooks, **settings):
-    """Two inputs: a script, and a file that stands for its settings and all the code it imports."""
-    path = WORKFLOW / "scripts" / f"{script}.py"
-    return {
-        "script": str(path),
-        "job": jobs.describe([path, *notebooks], settings, ENVIRONMENT["versions"]),
-    }
+    """The command that starts a script, as inputs.
+
+    The last is a file that stands for the job's settings and for all the code that it imports.
+    """
+    start, path = (WORKFLOW / "scripts" / f"{name}.py" for name in ("start", script))
+    described = jobs.describe([path, *notebooks], settings, ENVIRONMENT["versions"])
+    return {"command": [PYTHON, str(start), str(path), described]}
+
+
+def case_figure_job(number):
+    names = [case.name for case in CONFIG.drawn_in(number)]
+    records = expand("results/data/cases/{name}.json", name=names)
+    return {**job("draw_cases", order=names), "records": records}
 
 
 def figure(name):

@@ -5,17 +5,11 @@ FIGURES = [
     *DIAGRAMS,
     *(figure(f"fig{number}") for number in (3, 6) if CONFIG.drawn_in(number)),
     *(figure(f"pulse_{pulse.name}") for pulse in CONFIG.pulses),
-    *(figure(name) for name in ["rival", "atlas"] + ["duration_and_t1"] * bool(CONFIG.pulses)),
+    *([figure("duration_and_t1")] if CONFIG.pulses else []),
+    figure("rival"),
+    figure("atlas"),
 ]
-
-
-def drawn_from(cases):
-    names = [case.name for case in cases]
-    records = expand("results/data/cases/{name}.json", name=names)
-    return {**job("draw_cases", order=names), "records": records}
-
-
-FIGURE_JOBS = {str(number): drawn_from(CONFIG.drawn_in(number)) for number in (3, 6)}
+FIGURE_JOBS = {str(number): case_figure_job(number) for number in (3, 6)}
 
 
 rule diagrams:
@@ -29,7 +23,7 @@ rule diagrams:
     message:
         "Drawing Figs. 1, 2, 4 and 5"
     shell:
-        RUN + "{output:q}" + LOGGED
+        "{input.command:q} {output:q} > {log:q} 2>&1"
 
 
 rule case_figure:
@@ -42,13 +36,13 @@ rule case_figure:
     message:
         "Drawing Fig. {wildcards.number}"
     shell:
-        RUN + "{output:q} {input.records:q}" + LOGGED
+        "{input.command:q} {output:q} {input.records:q} > {log:q} 2>&1"
 
 
 rule rival_figure:
     input:
-        **job("draw_rival", tolerance=CONFIG.tolerances.rival_gap, order=CASE_RECORDS),
-        records=CASE_RECORDS + PULSE_RECORDS,
+        **job("draw_rival", tolerance=CONFIG.tolerances.rival_gap, order=RECORDS),
+        records=RECORDS,
     output:
         figure("rival"),
     log:
@@ -56,7 +50,7 @@ rule rival_figure:
     message:
         "Drawing the rival optimiser's pulses"
     shell:
-        RUN + "{output:q} {input.records:q}" + LOGGED
+        "{input.command:q} {output:q} {input.records:q} > {log:q} 2>&1"
 
 
 rule limits_figure:
@@ -69,7 +63,7 @@ rule limits_figure:
     message:
         "Drawing energy against duration, and the error of neglecting T1"
     shell:
-        RUN + "{output:q}" + LOGGED
+        "{input.command:q} {output:q} > {log:q} 2>&1"
 
 
 rule atlas:
@@ -84,4 +78,4 @@ rule atlas:
     message:
         "Drawing the atlas"
     shell:
-        RUN + "{output:q} {input.shards:q}" + LOGGED
+        "{input.command:q} {output:q} {input.shards:q} > {log:q} 2>&1"

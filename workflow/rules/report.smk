@@ -15,7 +15,7 @@ rule tables:
     input:
         **job("make_tables", config=CONFIG.model_dump(include={"cases", "pulses", "tolerances"})),
         equations="results/data/equations.json",
-        records=CASE_RECORDS + PULSE_RECORDS,
+        records=RECORDS,
     output:
         [report(table, category="Tables") for table in TABLES],
         findings="results/data/findings.json",
@@ -24,7 +24,7 @@ rule tables:
     message:
         "Writing the tables"
     shell:
-        RUN + "{output.findings:q} {input.equations:q} {input.records:q}" + LOGGED
+        "{input.command:q} {output.findings:q} {input.equations:q} {input.records:q} > {log:q} 2>&1"
 
 
 rule report:
@@ -44,7 +44,7 @@ rule report:
     message:
         "Writing the report"
     shell:
-        RUN + "{input.source[0]:q} {input.findings:q} {input.summed:q}" + LOGGED
+        "{input.command:q} {input.source[0]:q} {input.findings:q} {input.summed:q} > {log:q} 2>&1"
 
 
 rule verdict:
@@ -58,4 +58,4 @@ rule verdict:
     message:
         "Giving the verdict"
     shell:
-        RUN + "{output:q} 2>&1 | tee {log:q}"
+        "{input.command:q} {output:q} 2>&1 | tee {log:q}"

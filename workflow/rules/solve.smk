@@ -23,7 +23,7 @@ rule case:
     message:
         "Solving and auditing the case {wildcards.name}"
     shell:
-        RUN + "{input.notebook:q} {output.notebook:q} {output.record:q} {log:q}"
+        "{input.command:q} {input.notebook:q} {output.notebook:q} {output.record:q} {log:q}"
 
 
 rule equations:
@@ -37,7 +37,7 @@ rule equations:
     message:
         "Checking the paper's equations"
     shell:
-        RUN + "{output:q}" + LOGGED
+        "{input.command:q} {output:q} > {log:q} 2>&1"
 
 
 for pulse in CONFIG.pulses:
@@ -58,7 +58,7 @@ for pulse in CONFIG.pulses:
         message:
             f"Designing and auditing the pulse {pulse.name}"
         shell:
-            RUN + "{output:q}" + LOGGED
+            "{input.command:q} {output:q} > {log:q} 2>&1"
 
 
 rule sweep:
@@ -72,4 +72,4 @@ rule sweep:
     message:
         "Sweeping shard {wildcards.shard} of the atlas"
     shell:
-        RUN + "{output:q}" + LOGGED
+        "{input.command:q} {output:q} > {log:q} 2>&1"

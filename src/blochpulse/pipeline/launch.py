@@ -1,5 +1,6 @@
 """`blochpulse reproduce`: run the workflow in any folder."""
 
+import re
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -10,7 +11,8 @@ from blochpulse.files import write
 from blochpulse.pipeline.config import load_config
 from blochpulse.pipeline.verdict import announce
 
-_LOOKING_ONLY = {"-n", "--dry-run", "--dryrun", "--dag", "--rulegraph", "--lint", "--report"}
+# Options that leave it a run of the whole workflow, unlike a target or --dry-run.
+_WHOLE_RUN = re.compile(r"(--cores|--jobs|-c|-j)?=?(\d+|all)?|--quiet|-q|--keep-going|-k")
 
 
 def workflow_root() -> Path:
@@ -39,7 +41,7 @@ def reproduce(folder: Path, options: Sequence[str]) -> int:
     command += ["--workflow-profile", root / "workflow" / "profiles" / profile]
     status = subprocess.call([*command, *options])
     # The verdict on disk is this run's if the last rule ran, or if it had no need to.
-    up_to_date = status == 0 and (results / "verdict.txt").exists() and not flags & _LOOKING_ONLY
+    up_to_date = status == 0 and all(map(_WHOLE_RUN.fullmatch, options))
     if up_to_date or _changed_at(verdict_log) != before:
         announce(results)
     return 1 if status else 0
