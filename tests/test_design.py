@@ -79,6 +79,7 @@ def test_spellings_agree(changes):
         ({"dwell": "2 ms"}, "longer than half the pulse"),
         ({"retain": 0.7}, "at most 0.6478 can be kept"),
         ({"duration": "0.3 ms"}, "the shortest is 347.3 µs"),
+        ({"duration": "0.3 ms", "retain": 0.7}, "kept. The shortest duration is 347.3 µs"),
         ({"duration": "347.9 us"}, "whole samples of 1 µs"),
         ({"b1_max": "1 uT"}, "Relaxation stops"),
     ],

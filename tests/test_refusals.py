@@ -45,6 +45,8 @@ def test_angles_as_typed(text):
 def test_out_of_reach_names_the_largest_r_and_the_smallest_m():
     with pytest.raises(bp.UnreachableError, match=r"(?s)at most 0\.4443 .* m to 2\.321 or more"):
         bp.solve(2, 0.5, PI)
+    with pytest.raises(bp.UnreachableError, match=r"0\.4443 .* shortest duration is 1\.623"):
+        bp.solve(2, 0.5, PI, duration=1)
 
 
 @pytest.mark.parametrize(

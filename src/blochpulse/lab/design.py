@@ -190,15 +190,19 @@ class _Problem:
             f"({reach.round_up(needed_hz)} Hz) or more."
         )
         pulse = f"a {math.degrees(self.theta):.6g}° pulse of at most {self.limit_hz:.6g} Hz"
-        if math.isinf(edge.time):
+        shortest = math.isfinite(edge.time) and show_time(
+            float(reach.round_up(edge.time * self.t2_s))
+        )
+        if not shortest:
             message = f"Relaxation stops {pulse} short of its angle.\nTo get there, {remedy}"
         elif not keeps:
+            also = "" if edge.fits(time) else f" The shortest duration is {shortest}."
             message = (
                 f"retain = {self.r:.15g} is out of reach for {pulse}: at most "
-                f"{reach.round_down(math.exp(-edge.loss))} can be kept.\nLower retain, or {remedy}"
+                f"{reach.round_down(math.exp(-edge.loss))} can be kept.{also}"
+                f"\nLower retain, or {remedy}"
             )
         else:
-            shortest = show_time(float(reach.round_up(edge.time * self.t2_s)))
             message = (
                 f"{show_time(duration_s)}{remark} is too short for {pulse}: "
                 f"the shortest is {shortest}.\nLengthen it, or {remedy}"

@@ -73,11 +73,10 @@ def optimum(m: Real, r: Real, theta: Real) -> Optimum:
         edge = constant_pulse(m, end)
         kappa = unbounded_kappa(r, end)
         noise = 2 * EPS * (1 + loss)  # of ln r, from the rounding of r
-        bounded = count_switchings(m, kappa, end) > 0
-        inside = ~bounded | (loss - edge.loss > noise)
-        inside &= np.isfinite(edge.loss)
+        saturates = count_switchings(m, kappa, end) > 0
+        inside = choose(saturates, loss - edge.loss > noise, np.isfinite(edge.loss))
 
-        search = bounded & inside
+        search = saturates & inside
         if search.all():
             kappa = _bounded_kappa(m, kappa, loss, edge.loss, *end)
         elif search.any():
@@ -103,7 +102,7 @@ def _bounded_kappa(m: Real, lowest: Real, loss: Real, edge_loss: Real, c: Real, 
     low, high = log_kappa_bracket(m, lowest, Angle(c, s))
     # For large κ the free arc at each pole loses m²/6κ³ more than the constant pulse would.
     guess = np.log(m * m * choose(s == 0, 1 / 3, 1 / 6) / excess) / 3
-    guess = np.minimum(guess, low + edge_loss + 1)
+    guess = np.minimum(guess, low + edge_loss + 1)  # for small κ, it is a multiple of `lowest`
     enough = False
     if np.any(c > 0):  # short of the equator, κ = 0 may keep more than was asked for
         enough = (c > 0) & (Extremal(m, 0 * m, Angle(c, s)).loss <= loss)

@@ -97,9 +97,10 @@ def _explain(edge: ConstantPulse, r: float, theta: float, duration: float, neede
             f"here at {stall:.4g}°.\nTo keep r = {r:.15g}, {remedy}"
         )
     if not edge.keeps(-math.log(r)):
+        also = "" if edge.fits(duration) else f" The shortest duration is {round_up(edge.time)}."
         return (
             f"r = {r:.15g} is out of reach for {pulse} with {bound}: "
-            f"at most {round_down(math.exp(-edge.loss))} can be kept.\nLower r, or {remedy}"
+            f"at most {round_down(math.exp(-edge.loss))} can be kept.{also}\nLower r, or {remedy}"
         )
     return (
         f"duration = {duration:.15g} is too short for {pulse} with {bound}: "
