@@ -5,6 +5,7 @@
 With Δ = R1 = 0 they are Eqs. (1) to (3). Every run starts at (0, 0, 1). Any unit of time will do.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -20,6 +21,11 @@ class Played(NamedTuple):
     end: Array  # x, y, z
     energy: float
     peak: float  # the largest |u| that the integrator met
+
+
+def distance(state: Array, r: float, theta: float) -> float:
+    """How far (x, y, z) is from the point (r, θ) of the yz-plane."""
+    return float(np.linalg.norm(state - r * np.array([0, math.sin(theta), math.cos(theta)])))
 
 
 def play(control: Callable[[float], float], joints: Sequence[float]) -> Played:

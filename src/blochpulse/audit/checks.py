@@ -50,9 +50,9 @@ def audit(solution: Solution, tolerances: Tolerances) -> Audit:
 def simulation_checks(solution: Solution, tolerances: Tolerances) -> list[Check]:
     course = solution.in_time(EPSILON * min(1, solution.theta))
     played = bloch.play(course.control, np.minimum(course.joints, course.duration).tolist())
-    target = solution.r_reached * np.array([0, math.sin(solution.theta), math.cos(solution.theta)])
+    miss = bloch.distance(played.end, solution.r_reached, solution.theta)
     return [
-        Check("landing", float(np.linalg.norm(played.end - target)), tolerances.landing),
+        Check("landing", miss, tolerances.landing),
         Check("played_energy", abs(played.energy / solution.energy - 1), tolerances.played_energy),
         Check("amplitude_excess", max(played.peak / solution.m - 1, 0), 0),
     ]

@@ -11,10 +11,9 @@ from blochpulse.audit.bloch import trace_samples
 from blochpulse.figures import style
 from blochpulse.figures.pulses import describe
 from blochpulse.figures.style import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
-from blochpulse.lab.pulse import Pulse
+from blochpulse.lab.pulse import Pulse, inverts
 from blochpulse.lab.units import show_time
 from blochpulse.theory.angles import Angle
-from blochpulse.theory.arcs import NO_BOUND
 from blochpulse.theory.reach import constant_pulse
 from blochpulse.theory.solvers import solve
 
@@ -31,12 +30,10 @@ def design_figure(pulse: Pulse) -> Figure:
     unit = show_time(max(pulse.duration_s, flat_s)).split()[1]
     per_unit = {"s": 1, "ms": 1e3, "µs": 1e6, "ns": 1e9}[unit]
     offsets, scales = np.linspace(-2, 2, 61) * pulse.peak_hz, np.linspace(0.7, 1.3, 25)
-    theta = pulse.solution.theta
-    inverts = theta > 0.75 * math.pi
 
     def signal(one: Pulse, offset_hz: float = 0, b1_scale: float = 1) -> float:
         x, y, z = one.simulate(t1_s=pulse.t1_s, offset_hz=offset_hz, b1_scale=b1_scale)
-        return float(z if inverts else math.hypot(x, y))
+        return float(z if inverts(pulse) else math.hypot(x, y))
 
     style.plane(path, -max(0.6, pulse.retained + 0.1), 1.05)
     for one, look in (
@@ -57,7 +54,7 @@ def design_figure(pulse: Pulse) -> Figure:
         misset.plot(100 * (scales - 1), [signal(one, b1_scale=scale) for scale in scales], **look)
 
     shape.set(xlabel=f"time ({unit})", ylabel="amplitude (Hz)", ylim=(0, None))
-    response = "final $M_z$" if inverts else "final $|M_{xy}|$"
+    response = "final $M_z$" if inverts(pulse) else "final $|M_{xy}|$"
     detuned.set(xlabel="offset (kHz)", ylabel=response)
     misset.set(xlabel="error of $B_1$ (%)", ylabel=response)
     style.caption_panels(axes.flat, ["pulse", "trajectory", "off resonance", "with $B_1$ misset"])
@@ -74,7 +71,7 @@ def limits_figure(pulses: Sequence[Pulse]) -> Figure:
     for pulse, color in zip(pulses, _COLORS, strict=False):
         s = pulse.solution
         own_time, free = pulse.duration_s / pulse.t2_s, solve(s.m, s.r, s.theta)
-        shortest = constant_pulse(min(s.m, NO_BOUND), Angle.of(s.theta)).time
+        shortest = constant_pulse(s.m, Angle.of(s.theta)).time
         shortest = shortest if math.isfinite(s.m) else own_time / 4
         times = shortest + (1.4 * own_time - shortest) * np.linspace(0, 1, 40) ** 2
         energies = [solve(s.m, s.r, s.theta, duration=time).energy for time in times]

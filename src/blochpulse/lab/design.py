@@ -17,7 +17,6 @@ from blochpulse.lab.units import show_time
 from blochpulse.spelling import read_number, with_point
 from blochpulse.theory import reach
 from blochpulse.theory.angles import Angle, read_angle
-from blochpulse.theory.arcs import NO_BOUND
 from blochpulse.theory.roots import rising_root
 from blochpulse.theory.solvers import solve
 from blochpulse.theory.target import checked
@@ -167,7 +166,7 @@ class _Problem:
         theta = read_angle(with_point(str(given["flip"])), bare="deg")
         if not math.radians(1e-7) <= theta <= math.pi:
             raise ValueError(f"flip = {math.degrees(theta):.10g}° is outside 1e-7° to 180°.")
-        return cls(nucleus, t2_s, limit_hz, checked("r", r), checked("theta", theta))
+        return cls(nucleus, t2_s, limit_hz, checked("r", r), theta)
 
     @property
     def m(self) -> float:
@@ -175,7 +174,7 @@ class _Problem:
 
     @property
     def edge(self) -> reach.ConstantPulse:
-        return reach.constant_pulse(min(self.m, NO_BOUND), Angle.of(self.theta))
+        return reach.constant_pulse(self.m, Angle.of(self.theta))
 
     def require_reachable(self, duration_s: float, remark: str = "") -> None:
         """The refusals of `solve`, in the user's own units."""
@@ -190,12 +189,12 @@ class _Problem:
             f"({reach.round_up(needed_hz)} Hz) or more."
         )
         pulse = f"a {math.degrees(self.theta):.6g}° pulse of at most {self.limit_hz:.6g} Hz"
-        shortest = math.isfinite(edge.time) and show_time(
-            float(reach.round_up(edge.time * self.t2_s))
-        )
-        if not shortest:
-            message = f"Relaxation stops {pulse} short of its angle.\nTo get there, {remedy}"
-        elif not keeps:
+        if math.isinf(edge.time):
+            raise reach.UnreachableError(
+                f"Relaxation stops {pulse} short of its angle.\nTo get there, {remedy}"
+            )
+        shortest = show_time(float(reach.round_up(edge.time * self.t2_s)))
+        if not keeps:
             also = "" if edge.fits(time) else f" The shortest duration is {shortest}."
             message = (
                 f"retain = {self.r:.15g} is out of reach for {pulse}: at most "

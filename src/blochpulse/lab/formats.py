@@ -8,15 +8,16 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
-from decimal import ROUND_FLOOR, Context
+from decimal import ROUND_FLOOR
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from blochpulse.files import replacing
-from blochpulse.lab.pulse import Pulse
+from blochpulse.lab.pulse import Pulse, inverts
 from blochpulse.spelling import suggest
+from blochpulse.theory.reach import rounded
 
 
 def _pulseq(pulse: Pulse, path: Path) -> str:
@@ -37,7 +38,7 @@ def _pulseq(pulse: Pulse, path: Path) -> str:
         dwell=dwell_s,
         delay=_pulseq_delay_s(pulse),
         system=system,
-        use="inversion" if _inverts(pulse) else "excitation",
+        use="inversion" if inverts(pulse) else "excitation",
         center=float(np.average(pulse.times_s, weights=signal)),
     )
     block_s = _round_up(rf.delay + pulse.duration_s + pulse.ringdown_s, block_raster_s)
@@ -74,7 +75,7 @@ def _pulseq_delay_s(pulse: Pulse) -> float:
 
 def _bruker(pulse: Pulse, path: Path) -> str:
     percent = 100 * pulse.amplitude_hz / pulse.peak_hz
-    role = "Inversion" if _inverts(pulse) else "Excitation"
+    role = "Inversion" if inverts(pulse) else "Excitation"
     header = {
         "TITLE": _title(pulse),
         "JCAMP-DX": "5.00 Bruker JCAMP library",
@@ -112,8 +113,8 @@ def _varian(pulse: Pulse, path: Path) -> str:
         "# VERSION       1.0",
         "# TYPE          selective",
         "# MODULATION    amplitude",
-        f"# EXCITEWIDTH   {'-1.0' if _inverts(pulse) else width}",
-        f"# INVERTWIDTH   {width if _inverts(pulse) else '-1.0'}",
+        f"# EXCITEWIDTH   {'-1.0' if inverts(pulse) else width}",
+        f"# INVERTWIDTH   {width if inverts(pulse) else '-1.0'}",
         f"# INTEGRAL      {shape.mean():.8f}",
     ]
     _write_lines(path, [*header, *(f"{0:8.3f} {1023 * value:12.6f} {1:6.1f}" for value in shape)])
@@ -189,15 +190,11 @@ def _settings(pulse: Pulse) -> str:
 
 def _peak_hz(pulse: Pulse) -> float:
     """The peak in six digits, as Pulseq keeps it. Rounded up, it could pass the limit."""
-    return float(Context(6, ROUND_FLOOR).create_decimal_from_float(pulse.peak_hz))
+    return float(rounded(pulse.peak_hz, 6, ROUND_FLOOR))
 
 
 def _power(pulse: Pulse) -> str:
     return f"{_peak_hz(pulse):.6g} Hz, the power of a hard 90° of {0.25e6 / pulse.peak_hz:.5g} µs"
-
-
-def _inverts(pulse: Pulse) -> bool:
-    return pulse.solution.theta > 0.75 * math.pi
 
 
 def _round_up(time_s: float, raster_s: float) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from blochpulse.audit.bloch import Array, play_samples
+from blochpulse.audit.bloch import Array, distance, play_samples
 from blochpulse.lab.units import GAMMA_HZ_PER_T, show_time
 from blochpulse.theory.reach import rectangular_pulse
 from blochpulse.theory.solution import Solution
@@ -104,9 +104,7 @@ class Pulse:
     @property
     def miss(self) -> float:
         """The distance from where the samples end to where the exact pulse does."""
-        s = self.solution
-        target = s.r_reached * np.array([0, math.sin(s.theta), math.cos(s.theta)])
-        return float(np.linalg.norm(self.magnetisation - target))
+        return distance(self.magnetisation, self.solution.r_reached, self.solution.theta)
 
     @cached_property
     def rectangle(self) -> tuple[float, float]:
@@ -172,6 +170,11 @@ class Pulse:
         title = f"Least-energy pulse for {self.nucleus}, T2 = {show_time(self.t2_s)}, {bound}."
         rows = (f"  {label:<9} {text}" for label, text in lines.items())
         return "\n".join([f"{title} Its samples, simulated:", *rows, *self.notes])
+
+
+def inverts(pulse: Pulse) -> bool:
+    """Whether files and plots treat it as an inversion, and not an excitation."""
+    return pulse.solution.theta > 0.75 * math.pi
 
 
 def _flip_deg(magnetisation: Array) -> float:

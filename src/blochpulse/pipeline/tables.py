@@ -42,17 +42,20 @@ def findings(config: Record, equations: Rows, records: Sequence[Record]) -> dict
             wrong = solution["summary_row"] != expected
             check = {"check": "summary_row", "value": int(wrong), "tolerance": 0}
             tables["audit"].append({"name": name, **check, "verdict": "fail" if wrong else "pass"})
-    for name, record in by_name.items():
-        tables["audit"] += [{"name": name, **check} for check in record["checks"]]
-    tables["audit"].sort(key=lambda row: list(by_name).index(row["name"]))
+        tables["audit"] += _checks(by_name[name])
 
     pulses = [by_name[pulse["name"]] for pulse in config["pulses"]]
+    tables["audit"] += [row for pulse in pulses for row in _checks(pulse)]
     tables["pulses"] = [{"name": pulse["name"], **pulse["design"]} for pulse in pulses]
     return {
         "verdict": _verdict(tables),
         "tables": tables,
         "pulse_files": {pulse["name"]: pulse["files"] for pulse in pulses},
     }
+
+
+def _checks(record: Record) -> Rows:
+    return [{"name": record["name"], **check} for check in record["checks"]]
 
 
 def write_tables(folder: Path, tables: Mapping[str, Rows]) -> None:

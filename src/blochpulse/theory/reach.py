@@ -42,6 +42,7 @@ class ConstantPulse(NamedTuple):
 
 
 def constant_pulse(m: Real, end: Angle) -> ConstantPulse:
+    m = np.minimum(m, NO_BOUND)
     with np.errstate(divide="ignore", invalid="ignore"):
         arc = SaturatedArc(m, NORTH, end)
         stalls = (m <= _strongest_drag(end)) | ~np.isfinite(arc.time)
@@ -79,7 +80,7 @@ def rectangular_pulse(r: Real, theta: Real) -> ConstantPulse:
 
 def refusals(m: Real, r: Real, theta: Real, duration: Real = math.inf) -> Iterator[ValueError]:
     """The error for each target out of reach: what was asked, why not, and what would work."""
-    edge = constant_pulse(np.minimum(m, NO_BOUND), Angle.of(theta))
+    edge = constant_pulse(m, Angle.of(theta))
     rows: Iterable[Any] = np.broadcast(
         r, theta, duration, smallest_bound(r, theta, duration), *edge
     )
@@ -110,14 +111,14 @@ def _explain(edge: ConstantPulse, r: float, theta: float, duration: float, neede
 
 def round_up(x: float) -> str:
     """Four digits, rounded so that the value works when it is typed back in."""
-    return _rounded(x, 4, ROUND_CEILING)
+    return rounded(x, 4, ROUND_CEILING)
 
 
 def round_down(r: float) -> str:
     """Four digits of a fraction, or enough to show how far it is from 1."""
     nines = int(-math.log10(max(1 - r, 1e-12)))
-    return _rounded(r, max(4, nines + 3), ROUND_FLOOR)
+    return rounded(r, max(4, nines + 3), ROUND_FLOOR)
 
 
-def _rounded(x: float, digits: int, direction: str) -> str:
+def rounded(x: float, digits: int, direction: str) -> str:
     return f"{float(Context(digits, direction).create_decimal_from_float(float(x))):.{digits + 3}g}"
