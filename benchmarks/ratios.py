@@ -26,7 +26,8 @@ from blochpulse.audit import bound, rival
 from blochpulse.pipeline.config import load_config
 from blochpulse.pipeline.launch import workflow_root
 from blochpulse.theory import free_time
-from blochpulse.theory.angles import Angle, Array
+from blochpulse.theory.angles import Angle
+from blochpulse.theory.arrays import Array
 from blochpulse.theory.reach import constant_pulse
 
 

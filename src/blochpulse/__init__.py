@@ -6,10 +6,11 @@ them may change from one release to the next.
 
 from blochpulse.lab.design import design
 from blochpulse.lab.pulse import Pulse
+from blochpulse.lab.solve import solve, solve_many
 from blochpulse.theory.landmarks import curves, landmarks
 from blochpulse.theory.reach import UnreachableError
 from blochpulse.theory.solution import Solution
-from blochpulse.theory.solvers import Solutions, solve, solve_many
+from blochpulse.theory.solvers import Solutions
 
 __all__ = [
     "Pulse",

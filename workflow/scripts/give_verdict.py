@@ -1,8 +1,8 @@
 """Print the verdict, and fail the run if any check failed."""
 
-from blochpulse.files import write
 from blochpulse.pipeline.jobs import arguments
 from blochpulse.pipeline.verdict import announce
+from blochpulse.text.files import write
 
 _, (stamp,) = arguments()
 if not announce(stamp.parent):

@@ -4,10 +4,10 @@ from blochpulse.audit.checks import audit
 from blochpulse.audit.tolerances import Tolerances
 from blochpulse.figures.designs import design_figure
 from blochpulse.figures.style import save
-from blochpulse.files import write
 from blochpulse.lab.design import sample
 from blochpulse.pipeline.jobs import arguments
 from blochpulse.pipeline.records import save_record
+from blochpulse.text.files import write
 
 settings, (record, pdf, png, instructions, *files) = arguments()
 pulse = sample(**settings["options"])

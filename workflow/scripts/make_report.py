@@ -1,9 +1,9 @@
 """Write the provenance, the checksums and the report."""
 
-from blochpulse.files import read_json, to_json, write
 from blochpulse.pipeline.jobs import arguments
 from blochpulse.pipeline.provenance import checksums
 from blochpulse.pipeline.report import write_report
+from blochpulse.text.files import read_json, to_json, write
 
 settings, (source, findings, *summed) = arguments()
 results = findings.parents[1]

@@ -11,9 +11,9 @@ import numpy as np
 from tqdm import tqdm
 
 from blochpulse.batch.table import TARGETS, Table, read_table, write_table
-from blochpulse.files import replacing
 from blochpulse.lab.design import sample
-from blochpulse.spelling import read_target
+from blochpulse.text.files import replacing
+from blochpulse.text.numbers import read_target
 from blochpulse.theory.reach import refusals
 from blochpulse.theory.solvers import solve, solve_many
 from blochpulse.theory.summary import summary_row

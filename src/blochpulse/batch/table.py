@@ -12,10 +12,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
-from blochpulse.files import read_text
 from blochpulse.lab import pulse
 from blochpulse.lab.design import OPTIONS
-from blochpulse.spelling import decimal_mark, tidy, with_point
+from blochpulse.text.files import read_text
+from blochpulse.text.numbers import decimal_mark, tidy, with_point
 from blochpulse.theory import solution
 
 MAX_BYTES = 100 * 10**6

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 
 from blochpulse.figures import style
 from blochpulse.figures.style import INK
-from blochpulse.theory.angles import Array
+from blochpulse.theory.arrays import Array
 from blochpulse.theory.landmarks import landmarks
 from blochpulse.theory.solution import Solution
 

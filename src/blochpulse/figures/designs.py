@@ -12,7 +12,7 @@ from blochpulse.figures import style
 from blochpulse.figures.pulses import describe
 from blochpulse.figures.style import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
 from blochpulse.lab.pulse import Pulse, inverts
-from blochpulse.lab.units import show_time
+from blochpulse.text.units import show_time
 from blochpulse.theory.angles import Angle
 from blochpulse.theory.reach import constant_pulse
 from blochpulse.theory.solvers import solve

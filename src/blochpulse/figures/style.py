@@ -13,7 +13,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from blochpulse.files import write
+from blochpulse.text.files import write
 from blochpulse.theory.landmarks import Polar
 
 # The palette of Okabe and Ito, which stays distinct with any kind of colour blindness.

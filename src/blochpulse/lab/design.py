@@ -11,12 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from blochpulse.lab import units
 from blochpulse.lab.pulse import Pulse
-from blochpulse.lab.units import show_time
-from blochpulse.spelling import read_number, with_point
+from blochpulse.text import units
+from blochpulse.text.angles import read_angle
+from blochpulse.text.numbers import read_number, with_point
+from blochpulse.text.units import show_time
 from blochpulse.theory import reach
-from blochpulse.theory.angles import Angle, read_angle
+from blochpulse.theory.angles import Angle
 from blochpulse.theory.roots import rising_root
 from blochpulse.theory.solvers import solve
 from blochpulse.theory.target import checked

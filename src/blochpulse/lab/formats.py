@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blochpulse.files import replacing
 from blochpulse.lab.pulse import Pulse, inverts
-from blochpulse.spelling import suggest
+from blochpulse.text.files import replacing
+from blochpulse.text.numbers import suggest
 from blochpulse.theory.reach import rounded
 
 

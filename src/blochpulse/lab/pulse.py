@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from blochpulse.audit.bloch import Array, distance, play_samples
-from blochpulse.lab.units import GAMMA_HZ_PER_T, show_time
+from blochpulse.text.units import GAMMA_HZ_PER_T, show_time
 from blochpulse.theory.reach import rectangular_pulse
 from blochpulse.theory.solution import Solution
 from blochpulse.theory.target import as_float

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from blochpulse.files import write
-from blochpulse.theory.angles import Array
+from blochpulse.text.files import write
+from blochpulse.theory.arrays import Array
 from blochpulse.theory.reach import rectangular_pulse
 from blochpulse.theory.solvers import solve_many
 

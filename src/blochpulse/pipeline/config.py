@@ -21,8 +21,8 @@ from pydantic import (
 from blochpulse.audit.tolerances import Tolerances
 from blochpulse.lab.design import OPTIONS, sample
 from blochpulse.lab.formats import FORMATS
-from blochpulse.pipeline.yamlfile import read_yaml
-from blochpulse.spelling import read_number, read_target, suggest
+from blochpulse.text.numbers import read_number, read_target, suggest
+from blochpulse.text.yamlfile import read_yaml
 from blochpulse.theory.solvers import solve
 from blochpulse.theory.summary import ROWS
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import blochpulse
-from blochpulse.files import read_json, write
+from blochpulse.text.files import read_json, write
 
 _PACKAGE = Path(blochpulse.__file__).parent
 _STORE = Path(".snakemake", "jobs")

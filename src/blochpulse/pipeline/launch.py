@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import blochpulse
-from blochpulse.files import write
 from blochpulse.pipeline.config import load_config
 from blochpulse.pipeline.verdict import announce
+from blochpulse.text.files import write
 
 # Options that leave it a run of the whole workflow, unlike a target or --dry-run.
 _WHOLE_RUN = re.compile(r"(--cores|--jobs|-c|-j)?=?(\d+|all)?|--quiet|-q|--keep-going|-k")

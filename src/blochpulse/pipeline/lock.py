@@ -8,7 +8,7 @@ import fcntl
 import os
 from pathlib import Path
 
-from blochpulse.files import PARTIAL
+from blochpulse.text.files import PARTIAL
 
 _held: set[Path] = set()
 

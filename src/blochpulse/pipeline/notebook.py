@@ -17,7 +17,7 @@ from jupyter_client.manager import AsyncKernelManager
 from papermill.iorw import load_notebook_node
 from papermill.translators import PythonTranslator
 
-from blochpulse.files import replacing
+from blochpulse.text.files import replacing
 
 _KERNEL_OPTIONS = [
     "--HistoryManager.enabled=False",

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from blochpulse.files import to_json, write
+from blochpulse.text.files import to_json, write
 from blochpulse.theory.solution import Solution
 from blochpulse.theory.solvers import solve
 

@@ -12,8 +12,8 @@ import typst
 import yaml
 
 from blochpulse.audit.tolerances import EPSILON
-from blochpulse.files import to_json, write
 from blochpulse.pipeline.verdict import tallies
+from blochpulse.text.files import to_json, write
 from blochpulse.theory.angles import name_angle
 from blochpulse.theory.summary import ROWS
 

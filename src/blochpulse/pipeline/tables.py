@@ -10,8 +10,8 @@ import pandas as pd
 
 from blochpulse.audit.published import Comparison, compare
 from blochpulse.audit.tolerances import Tolerances
-from blochpulse.files import write
 from blochpulse.lab.pulse import NUMBERS
+from blochpulse.text.files import write
 
 Rows = list[dict[str, Any]]
 Record = Mapping[str, Any]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from blochpulse.files import read_json
+from blochpulse.text.files import read_json
 
 _SUBJECTS = {"published": "Published values", "equations": "Equations", "audit": "Pulse checks"}
 _WORDS = {

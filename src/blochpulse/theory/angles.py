@@ -5,31 +5,11 @@ such an angle from π/2, but its cosine can.
 """
 
 import math
-import re
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[np.float64]
-Real: TypeAlias = Any  # a float or an array of floats: every formula takes both
-
-
-def choose(condition: Real, if_true: Real, if_false: Real) -> Real:
-    """`np.where`, but quicker: scalars stay scalars, and a unanimous choice is not copied."""
-    if not isinstance(condition, np.ndarray):
-        return if_true if condition else if_false
-    count = np.count_nonzero(condition)
-    chosen = if_true if count else if_false
-    if count in (0, condition.size) and getattr(chosen, "shape", None) == condition.shape:
-        return chosen
-    return np.where(condition, if_true, if_false)
-
-
-def subset(mask: Real, *values: Real) -> list[Real]:
-    """The elements of each 1-D array where `mask` holds. A scalar stands for all, and stays."""
-    index = np.flatnonzero(mask)
-    return [value[index] if np.ndim(value) else value for value in values]
+from blochpulse.theory.arrays import Real, choose
 
 
 class Angle(NamedTuple):
@@ -68,26 +48,6 @@ class Angle(NamedTuple):
 NORTH = Angle(np.float64(1), np.float64(0))
 EQUATOR = Angle(np.float64(0), np.float64(1))
 SOUTH = Angle(np.float64(-1), np.float64(0))
-
-_NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
-_MULTIPLE_OF_PI = re.compile(rf"(?:({_NUMBER}) ?\*? ?)?(?:pi|π)(?: ?/ ?([1-9]\d*))?(?: ?rad)?")
-_WITH_UNIT = re.compile(rf"({_NUMBER}|nan) ?(deg|degrees?|°|º|rad|radians?)?")
-
-
-def read_angle(text: str, bare: str = "rad") -> float:
-    """Radians from `pi`, `π/2`, `2pi/3`, `90deg`, `1.2rad`, or a bare number in the unit `bare`.
-
-    A number within 1e-9 of π or π/2 is that angle, as a spreadsheet would have rounded it.
-    """
-    typed = " ".join(text.lower().split()) if len(text) <= 100 else ""
-    if match := _MULTIPLE_OF_PI.fullmatch(typed):
-        theta = math.pi * float(match[1] or 1) / float(match[2] or 1)
-    elif match := _WITH_UNIT.fullmatch(typed):
-        in_radians = (match[2] or bare).startswith("rad")
-        theta = float(match[1]) if in_radians else math.radians(float(match[1]))
-    else:
-        raise ValueError(f"Cannot read {text[:40]!r} as an angle. Write pi, pi/2, 90deg or 1.2rad.")
-    return next((exact for exact in (math.pi, math.pi / 2) if abs(theta - exact) < 1e-9), theta)
 
 
 def name_angle(theta: float) -> str:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blochpulse.theory.angles import Angle, Real, choose
+from blochpulse.theory.angles import Angle
+from blochpulse.theory.arrays import Real, choose
 
 # Stands in for m = ∞. No pulse within the limits of `target` comes near it, and its fourth power
 # is still a double, so unbounded control needs no formulas of its own.

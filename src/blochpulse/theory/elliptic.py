@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blochpulse.theory.angles import EQUATOR, Angle, Array, Real
+from blochpulse.theory.angles import EQUATOR, Angle
+from blochpulse.theory.arrays import Array, Real
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(14)
 _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blochpulse.theory.angles import NORTH, Angle, Real, choose, subset
+from blochpulse.theory.angles import NORTH, Angle
 from blochpulse.theory.arcs import FreeArc, SaturatedArc, switching
+from blochpulse.theory.arrays import Real, choose, subset
 from blochpulse.theory.reach import constant_pulse
 from blochpulse.theory.roots import EPS, rising_root
 

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blochpulse.theory.angles import EQUATOR, SOUTH, Angle, Real
+from blochpulse.theory.angles import EQUATOR, SOUTH, Angle
 from blochpulse.theory.arcs import switching
+from blochpulse.theory.arrays import Real
 from blochpulse.theory.free_time import Extremal
 from blochpulse.theory.reach import constant_pulse
 from blochpulse.theory.target import checked

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from blochpulse.theory.angles import NORTH, Angle, Real, choose, name_angle
+from blochpulse.theory.angles import NORTH, Angle, name_angle
 from blochpulse.theory.arcs import NO_BOUND, SaturatedArc
+from blochpulse.theory.arrays import Real, choose
 from blochpulse.theory.roots import rising_root
 
 # A target this little beyond the edge is on it: Eq. (39), typed as printed, is no more exact.

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from blochpulse.theory.angles import Real, choose, subset
+from blochpulse.theory.arrays import Real, choose, subset
 
 EPS = float(np.finfo(float).eps)
 _NEWTON_STEPS = 50

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from blochpulse.theory import summary
-from blochpulse.theory.angles import Angle, Real, name_angle
+from blochpulse.theory.angles import Angle, name_angle
 from blochpulse.theory.arcs import FreeArc, FreeClock, SaturatedArc, free_control, saturated_angle
+from blochpulse.theory.arrays import Real
 from blochpulse.theory.elliptic import EllipticClock
 from blochpulse.theory.finite_time import H_FLOOR, Arc
 from blochpulse.theory.landmarks import MAX_M, landmarks

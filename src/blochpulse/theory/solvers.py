@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from blochpulse.theory.angles import NORTH, Angle, Array
+from blochpulse.theory.angles import NORTH, Angle
 from blochpulse.theory.arcs import NO_BOUND
+from blochpulse.theory.arrays import Array
 from blochpulse.theory.finite_time import Arc, timed_optimum
 from blochpulse.theory.free_time import Extremal, Optimum, optimum
 from blochpulse.theory.reach import constant_pulse, refusals
@@ -18,22 +19,8 @@ MAX_TARGETS = 10**8
 _CHUNK = 32000  # targets at a time, so that a formula's temporaries stay in the cache
 
 
-def solve(m: float, r: float, theta: float | str, *, duration: float | None = None) -> Solution:
-    """The pulse of least energy with |u| ≤ m that turns by `theta` and keeps at least `r`.
-
-    Args:
-        m: The bound on the amplitude, in units of 1/T2. `math.inf` is unbounded control.
-        r: The fraction of the magnetisation to keep, in (0, 1).
-        theta: The flip angle in (0, π]: radians, or text such as "pi/2" or "90deg".
-        duration: The time allowed, in units of T2. None leaves it free, as the paper does.
-
-    Raises:
-        UnreachableError: No pulse can do it. The message says what would work.
-        ValueError: An argument is not a number, or is out of range.
-
-    >>> round(solve(m=2, r=0.39, theta=math.pi).theta1, 4)
-    0.6912
-    """
+def solve(m: float, r: float, theta: float, *, duration: float | None = None) -> Solution:
+    """The pulse of least energy with |u| ≤ m that turns by `theta` and keeps at least `r`."""
     m, r, theta = checked("m", m), checked("r", r), checked("theta", theta)
     allowed = math.inf if duration is None else checked("duration", duration)
     bound, end = np.float64(min(m, NO_BOUND)), Angle.of(theta)
@@ -78,13 +65,7 @@ class Solutions:
 
 
 def solve_many(m: ArrayLike, r: ArrayLike, theta: ArrayLike) -> Solutions:
-    """`solve` with no duration, for arrays that broadcast together, up to 1e8 targets.
-
-    A target out of reach is marked in `reachable`. Bad input raises ValueError, as in `solve`.
-
-    >>> solve_many(m=2, r=[0.25, 0.39, 0.5], theta=math.pi).switchings
-    array([ 0.,  2., nan])
-    """
+    """`solve` with no duration, for arrays that broadcast together."""
     inputs = [_numbers("m", m), _numbers("r", r), _numbers("theta", theta)]
     shape = np.broadcast_shapes(*(array.shape for array in inputs))
     if (size := math.prod(shape)) > MAX_TARGETS:

@@ -4,8 +4,6 @@ import math
 from decimal import Decimal
 from numbers import Real as RealNumber
 
-from blochpulse.theory.angles import read_angle
-
 # (lowest, highest), both allowed. Past the lower limits, squares of the answer leave the doubles.
 LIMITS = {
     "m": (1e-9, math.inf),
@@ -17,8 +15,6 @@ LIMITS = {
 
 def checked(name: str, value: object) -> float:
     """`value` as a float, if it is fit to be the argument `name` of `solve`."""
-    if name == "theta" and isinstance(value, str):
-        value = read_angle(value)
     number = as_float(name, value)
     lowest, highest = LIMITS[name]
     if lowest <= number <= highest:

@@ -8,7 +8,7 @@ import re
 from collections.abc import Mapping
 from decimal import Decimal
 
-from blochpulse.spelling import tidy, with_point
+from blochpulse.text.numbers import tidy, with_point
 
 # γ/2π in Hz/T. 129Xe is the value for the gas; the other nuclei are those of the IUPAC tables.
 GAMMA_HZ_PER_T = {

@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from blochpulse.files import read_text
+from blochpulse.text.files import read_text
 
 MAX_BYTES = 10**6
 _KEPT = ("tag:yaml.org,2002:null", "tag:yaml.org,2002:merge")

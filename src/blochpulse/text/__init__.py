@@ -1,0 +1,1 @@
+"""What people type and save: encodings, YAML, tables, numbers, angles and units."""
