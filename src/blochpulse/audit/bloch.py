@@ -1,8 +1,9 @@
-"""The Cartesian Bloch equations in the rotating frame, with the field along +x.
+"""The Cartesian Bloch equations in the rotating frame: the slow, plain yardstick.
 
-    ẋ = −R2·x + Δ·y,   ẏ = −R2·y − Δ·x + u·z,   ż = −u·y + R1·(1 − z)
+    ẋ = Δy − vz − R2·x,   ẏ = uz − Δx − R2·y,   ż = vx − uy + R1·(1 − z)
 
-With Δ = R1 = 0 they are Eqs. (1) to (3). Every run starts at (0, 0, 1). Any unit of time will do.
+A complex sample is u − iv. With v = Δ = R1 = 0 they are Eqs. (1) to (3). Every run starts at
+(0, 0, 1). Any unit of time will do.
 """
 
 import math
@@ -14,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Samples = Array | NDArray[np.complex128]
 _BLOCK = 4096  # propagators held at a time
 
 
@@ -53,11 +55,11 @@ def play(control: Callable[[float], float], joints: Sequence[float]) -> Played:
     return Played(state[:3], float(state[3]), peak)
 
 
-def play_samples(u: Array, dwell: float, r2: float, r1: float = 0, offset: float = 0) -> Array:
+def play_samples(w: Samples, dwell: float, r2: float, r1: float = 0, offset: float = 0) -> Array:
     """(x, y, z) after a staircase pulse, by exact propagators."""
     state = np.array([0.0, 0.0, 1.0, 1.0])
-    for first in range(0, len(u), _BLOCK):
-        steps = _propagators(u[first : first + _BLOCK], dwell, r2, r1, offset)
+    for first in range(0, len(w), _BLOCK):
+        steps = _propagators(w[first : first + _BLOCK], dwell, r2, r1, offset)
         while len(steps) > 1:  # multiply neighbours, later on the left, until one is left
             paired = len(steps) // 2 * 2
             steps = np.concatenate([steps[1:paired:2] @ steps[0:paired:2], steps[paired:]])
@@ -65,18 +67,12 @@ def play_samples(u: Array, dwell: float, r2: float, r1: float = 0, offset: float
     return state[:3]
 
 
-def trace_samples(u: Array, dwell: float, r2: float) -> Array:
-    """(x, y, z) at the start, and after every sample."""
-    states = [np.array([0.0, 0.0, 1.0, 1.0])]
-    for step in _propagators(u, dwell, r2, 0, 0):
-        states.append(step @ states[-1])
-    return np.array(states)[:, :3]
-
-
-def _propagators(u: Array, dwell: float, r2: float, r1: float, offset: float) -> Array:
+def _propagators(w: Samples, dwell: float, r2: float, r1: float, offset: float) -> Array:
     """One matrix for each sample, acting on (x, y, z, 1)."""
     from scipy.linalg import expm
 
     drift = [[-r2, offset, 0, 0], [-offset, -r2, 0, 0], [0, 0, -r1, r1], [0, 0, 0, 0]]
-    drive = [[0, 0, 0, 0], [0, 0, 1, 0], [0, -1, 0, 0], [0, 0, 0, 0]]
-    return np.asarray(expm(dwell * (np.array(drift) + np.multiply.outer(u, drive))))
+    along_x = [[0, 0, 0, 0], [0, 0, 1, 0], [0, -1, 0, 0], [0, 0, 0, 0]]
+    along_y = [[0, 0, -1, 0], [0, 0, 0, 0], [1, 0, 0, 0], [0, 0, 0, 0]]
+    drive = np.multiply.outer(w.real, along_x) + np.multiply.outer(-w.imag, along_y)
+    return np.asarray(expm(dwell * (np.array(drift) + drive)))

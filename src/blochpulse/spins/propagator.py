@@ -1,0 +1,154 @@
+"""The exact propagator of one sample, and its adjoint. Time is in units of the step.
+
+Over a sample the equations are Ṁ = A·M + c, with A and c constant. So with f = A·M + c,
+
+    M⁺ = M + Σ Aⁿ·f/(n + 1)!,   n = 0, 1, …
+
+A is 3×3, so by Cayley and Hamilton A³ = −a2·A² − a1·A − a0. That folds the series into
+
+    M⁺ = M + α0·f + α1·A·f + α2·A²·f
+
+The pulse enters the α only through its power p = |w|². So they are expanded once for each spin, as
+polynomials in p, and a step is left with some fifty products. There is no sine, exponential or
+branch among them, so a loop over spins becomes vector instructions.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from blochpulse.spins.compiler import inlined
+
+Vector = tuple[float, float, float]
+Rates = tuple[float, float, float, float, float]  # u, v, Δ, R2, R1: the entries of A
+Degrees = tuple[int, ...]
+Block = Any  # one record of the type `BLOCK`
+
+REACH = 1.5  # the largest ‖A‖ for which the series' terms after these are lost in rounding
+SERIES = np.array([1 / math.factorial(n) for n in range(20, 0, -1)])  # last first
+# The powers of p that matter for a turn b·|w| of up to SMALL_TURN radians, and for any in reach.
+SMALL_TURN, FEW, ALL = 0.1, (3, 2, 1, 0), (8, 7, 6, 5, 4, 3, 2, 1, 0)
+
+# Spins advance in blocks, so that the innermost loop is over spins. In a record the compiler can
+# see that the fields do not overlap, which it must know to use vector instructions.
+LANES = 32
+BLOCK = np.dtype(
+    [(name, float, LANES) for name in ("b", "offset", "r2", "r1", "x", "y", "z")]
+    + [(name, float, (len(ALL), LANES)) for name in ("alpha0", "alpha1", "alpha2")],
+    align=True,
+)
+
+
+@inlined
+def load(block: Block, spins: Any, h: float) -> None:
+    """Put the first spins at (0, 0, 1), for steps of length h. Spare lanes repeat the last."""
+    for i in range(LANES):
+        n = min(i, len(spins) - 1)
+        block.b[i], block.offset[i] = spins[n, 0] * h, spins[n, 1] * h
+        block.r2[i], block.r1[i] = spins[n, 2] * h, spins[n, 3] * h
+        block.x[i], block.y[i], block.z[i] = 0.0, 0.0, 1.0
+        for k in ALL:
+            block.alpha0[k, i] = block.alpha1[k, i] = block.alpha2[k, i] = 0.0
+
+    for coefficient in SERIES:  # Horner's rule: α ← A·α + coefficient
+        for k in ALL:
+            for i in range(LANES):
+                r2, r1 = block.r2[i], block.r1[i]
+                free = r2 * r2 + block.offset[i] ** 2
+                # a0 = R1·free + R2·b²p,   a1 = free + 2·R1·R2 + b²p,   a2 = 2·R2 + R1
+                top = block.alpha2[k, i]
+                raised = block.b[i] ** 2 * block.alpha2[k - 1, i] if k else 0.0
+                block.alpha2[k, i] = block.alpha1[k, i] - (2 * r2 + r1) * top
+                block.alpha1[k, i] = block.alpha0[k, i] - (free + 2 * r1 * r2) * top - raised
+                block.alpha0[k, i] = coefficient * (k == 0) - r1 * free * top - r2 * raised
+
+
+@inlined
+def rates(block: Block, i: int, w: complex) -> Rates:
+    return block.b[i] * w.real, block.b[i] * -w.imag, block.offset[i], block.r2[i], block.r1[i]
+
+
+@inlined
+def apply(a: Rates, m: Vector, plus: Vector) -> Vector:
+    """A·m + plus."""
+    (u, v, offset, r2, r1), (x, y, z) = a, m
+    return (
+        plus[0] - r2 * x + offset * y - v * z,
+        plus[1] - r2 * y + u * z - offset * x,
+        plus[2] - r1 * z + v * x - u * y,
+    )
+
+
+@inlined
+def _times(factor: float, m: Vector) -> Vector:
+    return factor * m[0], factor * m[1], factor * m[2]
+
+
+@inlined
+def _dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@inlined
+def _powers(a: Rates, m: Vector) -> tuple[Vector, Vector, Vector]:
+    """f, A·f and A²·f. Adding −0 is no operation, and is compiled away."""
+    f = apply(a, m, (-0.0, -0.0, a[4]))
+    af = apply(a, f, (-0.0, -0.0, -0.0))
+    return f, af, apply(a, af, (-0.0, -0.0, -0.0))
+
+
+@inlined
+def _alpha(block: Block, i: int, w: complex, degrees: Degrees) -> tuple[Vector, Vector]:
+    """α, and its derivative in p. A caller pays only for what it uses."""
+    p, top = w.real * w.real + w.imag * w.imag, len(degrees) - 1
+    alpha = block.alpha0[top, i], block.alpha1[top, i], block.alpha2[top, i]
+    slope = alpha
+    for k in range(len(degrees) - 2, -1, -1):
+        if k < len(degrees) - 2:
+            slope = slope[0] * p + alpha[0], slope[1] * p + alpha[1], slope[2] * p + alpha[2]
+        alpha = (
+            alpha[0] * p + block.alpha0[k, i],
+            alpha[1] * p + block.alpha1[k, i],
+            alpha[2] * p + block.alpha2[k, i],
+        )
+    return alpha, slope
+
+
+@inlined
+def advance(block: Block, w: complex, degrees: Degrees) -> None:
+    """Take every spin of the block from M to M⁺."""
+    for i in range(LANES):
+        f, af, aaf = _powers(rates(block, i, w), (block.x[i], block.y[i], block.z[i]))
+        alpha, _ = _alpha(block, i, w, degrees)
+        block.x[i] += _dot(alpha, (f[0], af[0], aaf[0]))
+        block.y[i] += _dot(alpha, (f[1], af[1], aaf[1]))
+        block.z[i] += _dot(alpha, (f[2], af[2], aaf[2]))
+
+
+@inlined
+def retreat(block: Block, before: Block, w: complex, degrees: Degrees) -> complex:
+    """The chain rule through `advance`, from its last product with A to its first.
+
+    `before` holds M. The block holds the derivative of a value in M⁺, and is left with that in M.
+    Returns the derivative in w, as ∂/∂Re w + i·∂/∂Im w, summed over the spins.
+    """
+    by_real = by_imag = by_power = 0.0
+    for i in range(LANES):
+        m, costate = (before.x[i], before.y[i], before.z[i]), (block.x[i], block.y[i], block.z[i])
+        a = rates(block, i, w)
+        (f, af, aaf), (alpha, slope) = _powers(a, m), _alpha(block, i, w, degrees)
+        by_power += _dot(slope, (_dot(costate, f), _dot(costate, af), _dot(costate, aaf)))
+
+        transposed = -a[0], -a[1], -a[2], a[3], a[4]
+        by_aaf = _times(alpha[2], costate)
+        by_af = apply(transposed, by_aaf, _times(alpha[1], costate))
+        by_f = apply(transposed, by_af, _times(alpha[0], costate))
+        block.x[i], block.y[i], block.z[i] = apply(transposed, by_f, costate)
+
+        x, by_x = (m[0], f[0], af[0]), (by_f[0], by_af[0], by_aaf[0])
+        y, by_y = (m[1], f[1], af[1]), (by_f[1], by_af[1], by_aaf[1])
+        z, by_z = (m[2], f[2], af[2]), (by_f[2], by_af[2], by_aaf[2])
+        by_real += block.b[i] * (_dot(by_y, z) - _dot(by_z, y))
+        by_imag += block.b[i] * (_dot(by_x, z) - _dot(by_z, x))
+    return complex(by_real + 2 * w.real * by_power, by_imag + 2 * w.imag * by_power)
