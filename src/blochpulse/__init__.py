@@ -7,6 +7,7 @@ them may change from one release to the next.
 from blochpulse.lab.design import design
 from blochpulse.lab.pulse import Pulse
 from blochpulse.lab.solve import solve, solve_many
+from blochpulse.pulses.waveform import Waveform, read
 from blochpulse.theory.landmarks import curves, landmarks
 from blochpulse.theory.reach import UnreachableError
 from blochpulse.theory.solution import Solution
@@ -17,9 +18,11 @@ __all__ = [
     "Solution",
     "Solutions",
     "UnreachableError",
+    "Waveform",
     "curves",
     "design",
     "landmarks",
+    "read",
     "solve",
     "solve_many",
 ]

@@ -5,20 +5,21 @@ import os
 import sys
 from collections.abc import Sequence
 
-from blochpulse.cli import batch, design, reproduce, solve
+from blochpulse.cli import batch, convert, design, reproduce, solve
+from blochpulse.text import notices
 
 # Each has `add_arguments` and `run`, and loads the heavy libraries only once it runs.
-_COMMANDS = (reproduce, solve, design, batch)
+_COMMANDS = (reproduce, solve, design, convert, batch)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a terminal may have no θ
+    os.environ.pop("MPLBACKEND", None)  # figures only go to files, and a foreign value would raise
     args = _parser().parse_args(argv)
     try:
-        status: int = args.run(args)
-        sys.stdout.flush()
+        return _run(args)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
@@ -30,7 +31,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         return 130
-    return status
+
+
+def _run(args: argparse.Namespace) -> int:
+    with notices.collected() as args.notices:
+        try:
+            return int(args.run(args))
+        finally:
+            sys.stdout.flush()
+            for message in args.notices:
+                print(f"Warning: {message}", file=sys.stderr)
 
 
 class _Version(argparse.Action):

@@ -7,13 +7,15 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from blochpulse.audit.bloch import trace_samples
 from blochpulse.figures import style
 from blochpulse.figures.pulses import describe
 from blochpulse.figures.style import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
-from blochpulse.lab.pulse import Pulse, inverts
+from blochpulse.lab.pulse import Pulse
+from blochpulse.pulses.response import inverts
+from blochpulse.pulses.waveform import Waveform
 from blochpulse.text.units import show_time
 from blochpulse.theory.angles import Angle
+from blochpulse.theory.arrays import Array
 from blochpulse.theory.reach import constant_pulse
 from blochpulse.theory.solvers import solve
 
@@ -26,18 +28,21 @@ def design_figure(pulse: Pulse) -> Figure:
     figure, axes = style.grid(2, 2, 5.0)
     shape, path, detuned, misset = axes.flat
     flat_hz, flat_s = pulse.rectangle
-    flat = replace(pulse, amplitude_hz=np.array([flat_hz]), dwell_s=flat_s)
+    flat, inversion = Waveform(np.array([flat_hz]), flat_s), inverts(pulse.waveform)
     unit = show_time(max(pulse.duration_s, flat_s)).split()[1]
     per_unit = {"s": 1, "ms": 1e3, "µs": 1e6, "ns": 1e9}[unit]
     offsets, scales = np.linspace(-2, 2, 61) * pulse.peak_hz, np.linspace(0.7, 1.3, 25)
 
-    def signal(one: Pulse, offset_hz: float = 0, b1_scale: float = 1) -> float:
-        x, y, z = one.simulate(t1_s=pulse.t1_s, offset_hz=offset_hz, b1_scale=b1_scale)
-        return float(z if inverts(pulse) else math.hypot(x, y))
+    rates = 1 / pulse.t2_s, 1 / (pulse.t1_s or math.inf)
+
+    def signal(one: Waveform, offset_hz: Array | float = 0, b1_scale: Array | float = 1) -> Array:
+        spins = np.column_stack(np.broadcast_arrays(b1_scale, math.tau * offset_hz, *rates))
+        x, y, z = one.simulate(spins).T
+        return np.asarray(z if inversion else np.hypot(x, y))
 
     style.plane(path, -max(0.6, pulse.retained + 0.1), 1.05)
     for one, look in (
-        (_thinned(pulse), {"color": BLUE, "label": "least energy"}),
+        (pulse.waveform.thinned(_DRAWN_SAMPLES), {"color": BLUE, "label": "least energy"}),
         (flat, {"color": RED, "ls": "--", "lw": 1.2, "label": "rectangular, same end point"}),
     ):
         edges = np.linspace(0, one.duration_s * per_unit, one.samples + 1)
@@ -46,15 +51,13 @@ def design_figure(pulse: Pulse) -> Figure:
         else:  # steps this fine would only fray the line
             times = np.r_[0, 0, one.times_s[1:-1] * per_unit, edges[-1], edges[-1]]
             shape.plot(times, np.r_[0, one.amplitude_hz, 0], **look)
-        split = math.ceil(_DRAWN_SAMPLES / one.samples)
-        u = np.repeat(math.tau * one.amplitude_hz, split)
-        _, y, z = trace_samples(u, one.dwell_s / split, 1 / pulse.t2_s).T
+        _, y, z = _trace(one, pulse.t2_s).T
         path.plot(z, y, **look)
-        detuned.plot(offsets / 1e3, [signal(one, offset_hz=offset) for offset in offsets], **look)
-        misset.plot(100 * (scales - 1), [signal(one, b1_scale=scale) for scale in scales], **look)
+        detuned.plot(offsets / 1e3, signal(one, offset_hz=offsets), **look)
+        misset.plot(100 * (scales - 1), signal(one, b1_scale=scales), **look)
 
     shape.set(xlabel=f"time ({unit})", ylabel="amplitude (Hz)", ylim=(0, None))
-    response = "final $M_z$" if inverts(pulse) else "final $|M_{xy}|$"
+    response = "final $M_z$" if inversion else "final $|M_{xy}|$"
     detuned.set(xlabel="offset (kHz)", ylabel=response)
     misset.set(xlabel="error of $B_1$ (%)", ylabel=response)
     style.caption_panels(axes.flat, ["pulse", "trajectory", "off resonance", "with $B_1$ misset"])
@@ -80,8 +83,11 @@ def limits_figure(pulses: Sequence[Pulse]) -> Figure:
         cost.plot(own_time, s.energy, "o", color=color, ms=4)
         cost.axhline(free.energy, color=GREY, lw=0.7, ls=":", zorder=0)
 
-        thin = _thinned(pulse)
-        shifts = [thin.simulate(t1_s=ratio * pulse.t2_s) - thin.magnetisation for ratio in ratios]
+        spins = np.array([(1, 0, 1, 1 / ratio) for ratio in (math.inf, *ratios)])
+        ends = pulse.waveform.thinned(_DRAWN_SAMPLES).simulate(
+            spins / (1, 1, pulse.t2_s, pulse.t2_s)
+        )
+        shifts = ends[1:] - ends[0]
         error.loglog(ratios, np.linalg.norm(shifts, axis=1), color=color)
         if pulse.t1_s and (end := pulse.magnetisation_with_t1) is not None:
             shift = np.linalg.norm(end - pulse.magnetisation)
@@ -93,11 +99,9 @@ def limits_figure(pulses: Sequence[Pulse]) -> Figure:
     return figure
 
 
-def _thinned(pulse: Pulse) -> Pulse:
-    """The pulse averaged over fewer, longer samples: as good for a picture, and quicker."""
-    if pulse.samples <= _DRAWN_SAMPLES:
-        return pulse
-    edges = np.linspace(0, pulse.samples, _DRAWN_SAMPLES + 1)
-    area = np.interp(edges, np.arange(pulse.samples + 1), np.r_[0, np.cumsum(pulse.amplitude_hz)])
-    dwell_s = pulse.duration_s / _DRAWN_SAMPLES
-    return replace(pulse, amplitude_hz=np.diff(area) / np.diff(edges), dwell_s=dwell_s)
+def _trace(pulse: Waveform, t2_s: float) -> Array:
+    """(x, y, z) at the start and along the way: the ends of ever longer parts of the pulse."""
+    fine = pulse.resampled(pulse.samples * math.ceil(_DRAWN_SAMPLES / pulse.samples))
+    parts = (replace(fine, samples_hz=fine.samples_hz[: n + 1]) for n in range(fine.samples))
+    spin = np.array([1, 0, 1 / t2_s, 0])
+    return np.array([(0, 0, 1), *(part.simulate(spin)[0] for part in parts)])

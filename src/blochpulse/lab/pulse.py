@@ -1,7 +1,7 @@
-"""A sampled pulse, and what its samples achieve when they are simulated."""
+"""A designed pulse: its waveform, the exact optimum behind it, and what the samples achieve."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -9,8 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from blochpulse.audit.bloch import Array, distance, play_samples
-from blochpulse.text.units import GAMMA_HZ_PER_T, show_time
+from blochpulse.pulses import formats
+from blochpulse.pulses.response import INVERTS_FROM_DEG
+from blochpulse.pulses.samples import summary
+from blochpulse.pulses.scanners import Timing
+from blochpulse.pulses.waveform import Waveform
+from blochpulse.text.units import show_time
+from blochpulse.theory.arrays import Array
 from blochpulse.theory.reach import rectangular_pulse
 from blochpulse.theory.solution import Solution
 from blochpulse.theory.target import as_float
@@ -36,40 +41,45 @@ class Pulse:
     amplitude_hz: Array = field(repr=False)
     solution: Solution  # the exact optimum, in the paper's units
     notes: tuple[str, ...]  # choices that were made for the user
+    scanner: str | None = None
+
+    @cached_property
+    def waveform(self) -> Waveform:
+        inverts = self.solution.theta > math.radians(INVERTS_FROM_DEG)
+        role = "inversion" if inverts else "excitation"
+        return Waveform(self.amplitude_hz, self.dwell_s, self.nucleus, self.name, role)
 
     @property
     def samples(self) -> int:
-        return len(self.amplitude_hz)
+        return self.waveform.samples
 
     @property
     def duration_s(self) -> float:
-        return float(f"{self.samples * self.dwell_s:.14g}")
+        return self.waveform.duration_s
 
     @property
     def times_s(self) -> Array:
-        """The middle of each sample."""
-        return (np.arange(self.samples) + 0.5) * self.dwell_s
+        return self.waveform.times_s
 
     @property
     def hz_per_ut(self) -> float:
-        return abs(GAMMA_HZ_PER_T[self.nucleus]) / 1e6
+        return self.waveform.hz_per_ut
 
     @property
     def peak_hz(self) -> float:
-        return float(self.amplitude_hz.max())
+        return self.waveform.peak_hz
 
     @property
     def peak_ut(self) -> float:
-        return self.peak_hz / self.hz_per_ut
+        return self.waveform.peak_ut
 
     @property
     def area_deg(self) -> float:
-        """The flip that the pulse would give with no relaxation."""
-        return float(360 * self.amplitude_hz.sum() * self.dwell_s)
+        return self.waveform.area_deg
 
     @property
     def b1_squared_ut2_ms(self) -> float:
-        return float(np.sum((self.amplitude_hz / self.hz_per_ut) ** 2) * self.dwell_s * 1e3)
+        return self.waveform.b1_squared_ut2_ms
 
     @property
     def energy(self) -> float:
@@ -104,7 +114,8 @@ class Pulse:
     @property
     def miss(self) -> float:
         """The distance from where the samples end to where the exact pulse does."""
-        return distance(self.magnetisation, self.solution.r_reached, self.solution.theta)
+        r, theta = self.solution.r_reached, self.solution.theta
+        return math.dist(self.magnetisation, (0, r * math.sin(theta), r * math.cos(theta)))
 
     @cached_property
     def rectangle(self) -> tuple[float, float]:
@@ -136,14 +147,16 @@ class Pulse:
         offset_hz, b1_scale = as_float("offset_hz", offset_hz), as_float("b1_scale", b1_scale)
         if not (t1_s > 0 and math.isfinite(offset_hz + b1_scale)):
             raise ValueError("t1_s must be positive, and offset_hz and b1_scale finite.")
-        u = math.tau * b1_scale * self.amplitude_hz
-        return play_samples(u, self.dwell_s, 1 / self.t2_s, 1 / t1_s, math.tau * offset_hz)
+        spin = np.array([b1_scale, math.tau * offset_hz, 1 / self.t2_s, 1 / t1_s])
+        return np.asarray(self.waveform.simulate(spin)[0])
 
-    def write(self, path: str | PathLike[str], format: str | None = None) -> str:
+    def write(
+        self, path: str | PathLike[str], format: str | None = None, *, scanner: str | None = None
+    ) -> str:
         """Write a file, in the format of its extension or the one named; return what to set."""
-        from blochpulse.lab import formats
-
-        return formats.write(self, Path(path), format)
+        waits = {"dead_time_s": self.dead_time_s, "ringdown_s": self.ringdown_s}
+        timing = replace(Timing().read(self.scanner), **waits).read(scanner)  # type: ignore[arg-type]
+        return formats.write(self.waveform, Path(path), format, timing)
 
     def to_dict(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in NUMBERS}
@@ -154,11 +167,7 @@ class Pulse:
         lines = {
             "flip": f"{self.flip_deg:.4f}°",
             "kept": f"{self.retained:.6g} of the magnetisation",
-            "peak": f"{self.peak_hz:.6g} Hz = {self.peak_ut:.5g} µT",
-            "duration": f"{show_time(self.duration_s)}, in {self.samples} samples"
-            f" of {show_time(self.dwell_s)}",
-            "area": f"{self.area_deg:.2f}° (not the flip angle: never rescale by area)",
-            "∫B1² dt": f"{self.b1_squared_ut2_ms:.5g} µT²·ms",
+            **self.waveform.sizes(),
             "saving": f"{self.saving:z.1%} of the energy of the rectangular pulse with this end"
             f" point ({flat_hz:.4g} Hz, {show_time(flat_s, 4)})",
         }
@@ -168,13 +177,7 @@ class Pulse:
                 f" (T1 = {show_time(self.t1_s)})"
             )
         title = f"Least-energy pulse for {self.nucleus}, T2 = {show_time(self.t2_s)}, {bound}."
-        rows = (f"  {label:<9} {text}" for label, text in lines.items())
-        return "\n".join([f"{title} Its samples, simulated:", *rows, *self.notes])
-
-
-def inverts(pulse: Pulse) -> bool:
-    """Whether files and plots treat it as an inversion, and not an excitation."""
-    return pulse.solution.theta > 0.75 * math.pi
+        return "\n".join([summary(f"{title} Its samples, simulated:", lines), *self.notes])
 
 
 def _flip_deg(magnetisation: Array) -> float:

@@ -19,8 +19,9 @@ from pydantic import (
 )
 
 from blochpulse.audit.tolerances import Tolerances
-from blochpulse.lab.design import OPTIONS, sample
-from blochpulse.lab.formats import FORMATS
+from blochpulse.lab.design import sample
+from blochpulse.lab.request import OPTIONS, Request
+from blochpulse.pulses.formats import FORMATS
 from blochpulse.text.numbers import read_number, read_target, suggest
 from blochpulse.text.yamlfile import read_yaml
 from blochpulse.theory.solvers import solve
@@ -124,7 +125,7 @@ class _PulseFiles(Section, frozen=True):
 
     @model_validator(mode="after")
     def _playable(self) -> Self:
-        sample(**self.options)
+        sample(Request.read(self.options))
         return self
 
     @property

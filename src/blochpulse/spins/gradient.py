@@ -47,7 +47,9 @@ def shortfall(
         for i in range(LANES):  # x, y and z of the block turn from M into the costate
             part, costate, n = 0.0, (0.0, 0.0, 0.0), first + i
             if n < len(spins):
-                part, costate = _judge((block.x[i], block.y[i], block.z[i]), low[n], high[n], found[n])
+                part, costate = _judge(
+                    (block.x[i], block.y[i], block.z[i]), low[n], high[n], found[n]
+                )
             block.x[i], block.y[i], block.z[i] = costate
             missed += part
         value += missed
@@ -78,5 +80,3 @@ def _judge(end: Vector, low: Array, high: Array, found: Array) -> tuple[float, V
     upwards = mz + retain * z / length - flip * across / length**2
     value = (flip**2 + retain**2 + mz**2 + mxy**2 + my**2) / 2
     return value, (outwards * x, outwards * y + my, upwards)
-
-

@@ -1,11 +1,11 @@
-"""Where each spin ends, by the exact propagator of every sample. `audit.bloch` is its plain twin."""
+"""Where each spin ends, by the exact propagator of every sample. `audit.bloch` checks it."""
 
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
-from blochpulse.spins.compiler import compiled, inlined, in_parallel
+from blochpulse.spins.compiler import compiled, in_parallel, inlined
 from blochpulse.spins.propagator import (
     ALL,
     BLOCK,
@@ -73,7 +73,7 @@ def peak_of(w: Field) -> float:
 
 @inlined
 def plan(peak: float, dwell_s: float, spins: Array) -> tuple[float, bool]:
-    """Into how many steps a sample must be cut for these spins, and whether their turns are small."""
+    """The steps that a sample must be cut into for these spins, and whether they turn little."""
     turn = norm = 0.0
     for n in range(len(spins)):
         turn = max(turn, abs(spins[n, 0]) * peak * dwell_s)

@@ -20,13 +20,17 @@ _MARKS = {
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A scratch path, with the same suffix, that takes the place of `path` if all goes well."""
+def require_writable(path: Path) -> None:
     if path.exists() and not path.is_file():
         raise ValueError(f"Cannot write {path}: it is not a regular file.")
     if not path.parent.is_dir():
         raise ValueError(f"Cannot write {path}: the folder {path.parent} does not exist.")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch path, with the same suffix, that takes the place of `path` if all goes well."""
+    require_writable(path)
     target = path.resolve()  # write through a link, not over it
     scratch = target.with_name(f"{PARTIAL}{uuid.uuid4().hex}{path.suffix}")
     try:
@@ -76,7 +80,9 @@ def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> Text:
     if len(data) > max_bytes:
         raise ValueError(f"{path} is too large: the limit is {max_bytes // 10**6} MB.")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise ValueError(f"{path} is a workbook or an archive. Save it as plain text, such as CSV.")
+        raise ValueError(
+            f"{path} is an archive, or a workbook that is not read. Save it as plain text."
+        )
     known = encoding or _marked_encoding(data)
     try:
         text = Text(data.decode(known or "utf-8"), None)

@@ -13,6 +13,7 @@ _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _LEADING = re.compile(r"[+-]?[\d.,]*\d[\d.,]*")
 _GAP = re.compile(r"(?<=\d)[ _'’](?=\d{3}(\D|$))")  # between groups of thousands
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_UNCERTAINTY = re.compile(r"(?<=.)(±|\+/?-)|(?<=\d) ?\([\d.,]+\)")
 _WORDS = dict.fromkeys(("inf", ".inf", "+inf", "infinity", "∞", "unbounded"), math.inf)
 
 
@@ -41,6 +42,8 @@ def with_point(text: str, mark: str | None = None) -> str:
     match = _LEADING.match(text)
     if not match:
         return text
+    if _UNCERTAINTY.search(text):
+        raise ValueError(f"{text[:40]!r} has an uncertainty, which is not read. Give one value.")
     digits, own = match[0], decimal_mark(text)
     if own is None and digits.count(",") + digits.count(".") == 1:
         own = "," if "," in digits else "."
@@ -62,6 +65,17 @@ def read_number(name: str, text: str) -> float:
     if _PLAIN.fullmatch(digits := typed.removesuffix("%").rstrip()):
         return float(f"{float(digits) / 100:.15g}") if typed.endswith("%") else float(digits)
     raise ValueError(f"{name} must be a number, not the text {text[:40]!r}.")
+
+
+def read_count(name: str, value: object, least: int) -> int:
+    count = read_number(name, str(value))
+    if not (count >= least and count.is_integer()):
+        raise ValueError(f"{name} = {count:g} must be a whole number, {least} or more.")
+    return int(count)
+
+
+def is_unlimited(value: object) -> bool:
+    return tidy(str(value)[:100]).lower() in _WORDS
 
 
 def read_target(name: str, text: str) -> float:

@@ -60,6 +60,26 @@ def nutation_hz(name: str, text: object, nucleus: str) -> float:
     return value if unit in _HERTZ else value / math.tau
 
 
+def larmor_hz(b0: object, nucleus: str) -> float:
+    """The resonance frequency, from the static field or as itself."""
+    return nutation_hz("b0", b0, nucleus)
+
+
+def offset_hz(text: object, larmor: float | None) -> float:
+    """An offset from resonance, of either sign."""
+    typed = tidy(str(text)[:100])
+    if re.fullmatch(r"[+-]?0+([.,]0*)?", typed):
+        return 0.0
+    units = _HERTZ | _RADIANS_PER_SECOND | {"ppm": -6}
+    value, unit = _quantity("offset", typed.removeprefix("-"), units, "Hz, kHz, rad/s or ppm", True)
+    if unit == "ppm":
+        if larmor is None:
+            raise ValueError(f"offset = {typed} needs the field. Give b0, such as 3 T.")
+        value *= larmor
+    value /= math.tau if unit in _RADIANS_PER_SECOND else 1
+    return -value if typed.startswith("-") else value
+
+
 def nucleus_named(text: object) -> str:
     """The key of `GAMMA_HZ_PER_T` for 13C, C13, c-13, ¹³C and the like."""
     typed = tidy(str(text)).lower().replace("-", "").replace(" ", "")

@@ -1,0 +1,1 @@
+"""Sampled pulses, and the files that instruments play them from."""
