@@ -10,10 +10,14 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from blochpulse.batch.table import TARGETS, Table, read_table, write_table
+from blochpulse.batch.table import Table, read_table
+from blochpulse.batch.titles import TARGETS
 from blochpulse.lab.design import sample
+from blochpulse.lab.request import Request
 from blochpulse.text.files import replacing
+from blochpulse.text.notices import collected
 from blochpulse.text.numbers import read_target
+from blochpulse.text.tables import write_table
 from blochpulse.theory.reach import refusals
 from blochpulse.theory.solvers import solve, solve_many
 from blochpulse.theory.summary import summary_row
@@ -26,8 +30,9 @@ def run_batch(source: Path, output: Path | None, encoding: str | None = None) ->
     """Write the table with its results, and return the number of rows that failed."""
     if output and output.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise ValueError(f"Cannot write the workbook {output}. Use .csv or .tsv.")
-    table = read_table(source, encoding)
-    for notice in table.notices:
+    with collected() as notices:  # they are told now, since the rows may take long
+        table = read_table(source, encoding)
+    for notice in notices:
         _say(notice)
     failed = 0
 
@@ -77,7 +82,7 @@ def _failure(error: ValueError) -> Result:
 
 def _designs(table: Table) -> Iterator[Result]:
     def work(fields: dict[str, str]) -> Result:
-        pulse = sample(**fields)
+        pulse = sample(Request.read(fields))
         return pulse.to_dict() | {"warning": " ".join(pulse.warnings)}
 
     return (_attempt(work, table, row) for row in table.rows)
