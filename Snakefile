@@ -1,21 +1,9 @@
 # Reproduce Stefanatos and Li: solve the cases of config.yaml, check them, draw, and report.
 
 import sys
-from pathlib import Path
 
-from snakemake.exceptions import WorkflowError
-
-from blochpulse.pipeline import lock
-from blochpulse.pipeline.config import load_config
-
-try:
-    # Not `configfile:`, whose reader takes only UTF-8 and guesses at numbers. What `--config` and
-    # `--configfile` give is laid over the file.
-    CONFIG = load_config(Path("config.yaml"), config)
-    if workflow.is_main_process and not {"-n", "--dry-run", "--dryrun"} & set(sys.argv):
-        lock.claim(Path.cwd())
-except (ValueError, OSError) as error:
-    raise WorkflowError(str(error)) from None
+# Snakemake puts this folder first, where a script of the user's could shadow a library.
+sys.path[:] = [entry for entry in sys.path if entry != workflow.basedir]
 
 
 include: "workflow/rules/common.smk"
@@ -30,3 +18,6 @@ rule all:
         "results/report.html",
         "results/report.pdf",
         "results/verdict.txt",
+
+
+discard_stale_results()

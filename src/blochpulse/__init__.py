@@ -4,6 +4,11 @@ The names below are the public interface, and docs/reference.md describes them. 
 them may change from one release to the next.
 """
 
+import sys
+
+if sys.argv[:1] == ["-m"] and "blochpulse" in sys.orig_argv[1:3] and not sys.flags.safe_path:
+    del sys.path[0]  # the working folder, where a script of the user's could shadow a library
+
 from blochpulse.lab.design import design
 from blochpulse.lab.pulse import Pulse
 from blochpulse.lab.solve import solve, solve_many

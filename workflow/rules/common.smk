@@ -1,17 +1,38 @@
-# What all rules share. Each runs one script, with this interpreter and every path quoted.
+# What all rules share: the configuration, the interpreter, and the means to rerun exactly.
 
-from blochpulse.pipeline import jobs, provenance
-from blochpulse.pipeline.config import NAME
+import os
+import re
+from pathlib import Path
+from types import SimpleNamespace
 
-WORKFLOW = Path(workflow.basedir, "workflow")
-# An environment has several names for its interpreter, and a change of input would rerun everything.
-PYTHON = str(Path(sys.prefix, "bin", "python")) if sys.prefix != sys.base_prefix else sys.executable
+from snakemake.exceptions import WorkflowError
 
+from blochpulse.pipeline import code, folder, provenance, receipts
+from blochpulse.pipeline.config import NAME, load_config
+from blochpulse.pipeline.job import as_argument
+from blochpulse.pipeline.overlays import read_overlays
+
+ONLY_LOOKING = r"-[prq]*n[prq]*|--(dry|report|summary|detailed|list|lint|unlock|\w*dag|\w*graph).*"
+RUNNING = workflow.is_main_process and not any(re.fullmatch(ONLY_LOOKING, x) for x in sys.argv)
+
+try:
+    # Not `configfile:`, whose reader takes only UTF-8 and guesses at numbers: 045 would be 37.
+    given = workflow.config_settings
+    CONFIG = load_config(Path("config.yaml"), read_overlays(given.configfiles, given.config))
+    if RUNNING:
+        folder.claim(Path.cwd())
+    WORKFLOW = folder.within_reach(Path(workflow.basedir, "workflow"))
+except (ValueError, OSError) as error:
+    raise WorkflowError(str(error)) from None
+
+SCRIPTS = WORKFLOW / "scripts"
 ENVIRONMENT = provenance.environment()
-RECORDS = [
-    *(f"results/data/cases/{case.name}.json" for case in CONFIG.cases),
-    *(f"results/data/pulses/{pulse.name}.json" for pulse in CONFIG.pulses),
-]
+os.environ.pop("MPLBACKEND", None)  # figures only go to files, and a foreign value would raise
+
+# Rules use `shell:`, since `script:` fails if the interpreter's path has a space, as .venv's may.
+# Of an environment's several names for its interpreter, this one is always the same.
+INTERPRETER = Path(sys.prefix, "bin", "python") if sys.prefix != sys.base_prefix else sys.executable
+PYTHON = [str(INTERPRETER), "-P", str(SCRIPTS / "start.py")]
 
 
 wildcard_constraints:
@@ -20,23 +41,35 @@ wildcard_constraints:
     shard=r"\d+",
 
 
-def job(script, *notebooks, **settings):
-    """The command that starts a script, as inputs.
-
-    The last is a file that stands for the job's settings and for all the code that it imports.
-    """
-    start, path = (WORKFLOW / "scripts" / f"{name}.py" for name in ("start", script))
-    described = jobs.describe([path, *notebooks], settings, ENVIRONMENT["versions"])
-    return {"command": [PYTHON, str(start), str(path), described]}
+def setting(value):
+    """A parameter as JSON. `value` may be a function of the wildcards."""
+    return lambda wildcards: as_argument(value(wildcards) if callable(value) else value)
 
 
-def case_figure_job(number):
-    names = [case.name for case in CONFIG.drawn_in(number)]
-    records = expand("results/data/cases/{name}.json", name=names)
-    return {**job("draw_cases", order=names), "records": records}
+def digest(script, *notebooks):
+    """A parameter that changes with the script, any module that it imports, or a main library."""
+    return code.digest([SCRIPTS / script, *notebooks], ENVIRONMENT["versions"])
 
 
 def figure(name):
     """The two files of a figure."""
     png = report(f"results/figures/{name}.png", category="Figures")
     return [f"results/figures/{name}.pdf", png]
+
+
+def parameters_for(path):
+    """Those that the present config gives the job that makes `path`, if it has such a job."""
+    for maker in workflow.rules:
+        if maker.is_producer(path):
+            wildcards = SimpleNamespace(**maker.get_wildcards(path))
+            try:
+                return {key: x(wildcards) if callable(x) else x for key, x in maker.params.items()}
+            except LookupError:
+                return None
+    return None
+
+
+def discard_stale_results():
+    """Snakemake can be told to overlook a change. It cannot overlook a file that is missing."""
+    if RUNNING:
+        receipts.discard_stale(parameters_for)

@@ -1,81 +1,106 @@
 # The figures. Each rule depends only on the cases that it draws.
 
-DIAGRAMS = [figure(f"fig{number}") for number in (1, 2, 4, 5)]
+DRAWN = {str(number): [case.name for case in CONFIG.drawn_in(number)] for number in (3, 6)}
 FIGURES = [
-    *DIAGRAMS,
-    *(figure(f"fig{number}") for number in (3, 6) if CONFIG.drawn_in(number)),
+    *(figure(f"fig{number}") for number in "1245"),
+    *(figure(f"fig{number}") for number, names in DRAWN.items() if names),
     *(figure(f"pulse_{pulse.name}") for pulse in CONFIG.pulses),
     *([figure("duration_and_t1")] if CONFIG.pulses else []),
     figure("rival"),
     figure("atlas"),
 ]
-FIGURE_JOBS = {str(number): case_figure_job(number) for number in (3, 6)}
 
 
 rule diagrams:
     input:
-        **job("draw_diagrams", **CONFIG.diagrams.model_dump()),
+        script=SCRIPTS / "draw_diagrams.py",
     output:
-        DIAGRAMS,
+        fig1=figure("fig1"),
+        fig2=figure("fig2"),
+        fig4=figure("fig4"),
+        fig5=figure("fig5"),
     log:
         "results/logs/diagrams.log",
     priority: 1
+    params:
+        bounds=setting(CONFIG.diagrams.model_dump()),
+        code=digest("draw_diagrams.py"),
     message:
         "Drawing Figs. 1, 2, 4 and 5"
     shell:
-        "{input.command:q} {output:q} > {log:q} 2>&1"
+        "{PYTHON:q} {input.script:q} --bounds {params.bounds:q} --fig1 {output.fig1:q}"
+        " --fig2 {output.fig2:q} --fig4 {output.fig4:q} --fig5 {output.fig5:q}"
+        " --code {params.code} &> {log:q}"
 
 
 rule case_figure:
     input:
-        unpack(lambda wildcards: FIGURE_JOBS[wildcards.number]),
+        script=SCRIPTS / "draw_cases.py",
+        records=lambda wildcards: expand(rules.case.output.record, name=DRAWN[wildcards.number]),
     output:
-        figure("fig{number}"),
+        figure=figure("fig{number}"),
     log:
         "results/logs/fig{number}.log",
+    params:
+        order=setting(lambda wildcards: DRAWN[wildcards.number]),
+        code=digest("draw_cases.py"),
     message:
         "Drawing Fig. {wildcards.number}"
     shell:
-        "{input.command:q} {output:q} {input.records:q} > {log:q} 2>&1"
+        "{PYTHON:q} {input.script:q} --order {params.order:q} --records {input.records:q}"
+        " --figure {output.figure:q} --code {params.code} &> {log:q}"
 
 
 rule rival_figure:
     input:
-        **job("draw_rival", tolerance=CONFIG.tolerances.rival_gap, order=RECORDS),
+        script=SCRIPTS / "draw_rival.py",
         records=RECORDS,
     output:
-        figure("rival"),
+        figure=figure("rival"),
     log:
         "results/logs/rival.log",
+    params:
+        order=setting([entry.name for entry in (*CONFIG.cases, *CONFIG.pulses)]),
+        tolerance=setting(CONFIG.tolerances.rival_gap),
+        code=digest("draw_rival.py"),
     message:
         "Drawing the rival optimiser's pulses"
     shell:
-        "{input.command:q} {output:q} {input.records:q} > {log:q} 2>&1"
+        "{PYTHON:q} {input.script:q} --order {params.order:q} --tolerance {params.tolerance:q}"
+        " --records {input.records:q} --figure {output.figure:q} --code {params.code} &> {log:q}"
 
 
 rule limits_figure:
     input:
-        **job("draw_limits", pulses=[pulse.options for pulse in CONFIG.pulses]),
+        script=SCRIPTS / "draw_limits.py",
     output:
-        figure("duration_and_t1"),
+        figure=figure("duration_and_t1"),
     log:
         "results/logs/duration_and_t1.log",
+    params:
+        pulses=setting([pulse.options for pulse in CONFIG.pulses]),
+        code=digest("draw_limits.py"),
     message:
         "Drawing energy against duration, and the error of neglecting T1"
     shell:
-        "{input.command:q} {output:q} > {log:q} 2>&1"
+        "{PYTHON:q} {input.script:q} --pulses {params.pulses:q} --figure {output.figure:q}"
+        " --code {params.code} &> {log:q}"
 
 
 rule atlas:
     input:
-        **job("draw_atlas", examples=[case.target for case in CONFIG.cases if case.published]),
-        shards=expand("results/data/atlas/{shard}.npz", shard=range(CONFIG.atlas.shards)),
+        script=SCRIPTS / "draw_atlas.py",
+        shards=expand(rules.sweep.output.maps, shard=range(CONFIG.atlas.shards)),
     output:
-        figure("atlas"),
+        figure=figure("atlas"),
     log:
         "results/logs/atlas.log",
     priority: 1
+    params:
+        examples=setting([case.target for case in CONFIG.cases if case.published]),
+        code=digest("draw_atlas.py"),
     message:
         "Drawing the atlas"
     shell:
-        "{input.command:q} {output:q} {input.shards:q} > {log:q} 2>&1"
+        "{PYTHON:q} {input.script:q} --examples {params.examples:q} --shards {input.shards:q}"
+        " --figure {output.figure:q} --code {params.code} &> {log:q}"

@@ -3,8 +3,7 @@
 TABLES = expand(
     "results/tables/{table}.csv", table=["cases", "published", "equations", "audit", "pulses"]
 )
-PULSE_FILES = [f"results/pulses/{file}" for pulse in CONFIG.pulses for file in pulse.files]
-PROVENANCE = {**ENVIRONMENT, "commit": provenance.commit(), "config": CONFIG.model_dump()}
+PULSE_FILES = [f"results/pulses/{file}" for pulse in CONFIG.pulses for file in pulse.files.values()]
 
 
 localrules:
@@ -13,49 +12,66 @@ localrules:
 
 rule tables:
     input:
-        **job("make_tables", config=CONFIG.model_dump(include={"cases", "pulses", "tolerances"})),
-        equations="results/data/equations.json",
+        script=SCRIPTS / "make_tables.py",
+        equations=rules.equations.output.record,
         records=RECORDS,
     output:
-        [report(table, category="Tables") for table in TABLES],
+        tables=[report(table, category="Tables") for table in TABLES],
         findings="results/data/findings.json",
     log:
         "results/logs/tables.log",
+    params:
+        config=setting(CONFIG.model_dump(include={"cases", "pulses", "tolerances"})),
+        code=digest("make_tables.py"),
     message:
         "Writing the tables"
     shell:
-        "{input.command:q} {output.findings:q} {input.equations:q} {input.records:q} > {log:q} 2>&1"
+        "{PYTHON:q} {input.script:q} --config {params.config:q} --equations {input.equations:q}"
+        " --records {input.records:q} --tables {output.tables:q} --findings {output.findings:q}"
+        " --code {params.code} &> {log:q}"
 
 
 rule report:
     input:
-        **job("make_report", provenance=PROVENANCE),
-        source=sorted((WORKFLOW / "report").iterdir()),
-        findings="results/data/findings.json",
-        notebooks=[f"results/notebooks/{case.name}.ipynb" for case in CONFIG.cases],
+        script=SCRIPTS / "make_report.py",
+        sources=sorted((WORKFLOW / "report").glob("[!.]*")),
+        findings=rules.tables.output.findings,
+        notebooks=expand(rules.case.output.notebook, name=CASES),
         summed=[*TABLES, *(str(file) for pair in FIGURES for file in pair), *PULSE_FILES],
     output:
-        "results/report.html",
-        report("results/report.pdf", category="Report"),
-        "results/provenance.json",
-        "results/SHA256SUMS",
+        html="results/report.html",
+        pdf=report("results/report.pdf", category="Report"),
+        provenance="results/provenance.json",
+        checksums="results/SHA256SUMS",
     log:
         "results/logs/report.log",
+    params:
+        origin=setting(
+            {**ENVIRONMENT, "commit": provenance.commit(), "config": CONFIG.model_dump()}
+        ),
+        code=digest("make_report.py"),
     message:
         "Writing the report"
     shell:
-        "{input.command:q} {input.source[0]:q} {input.findings:q} {input.summed:q} > {log:q} 2>&1"
+        "{PYTHON:q} {input.script:q} --origin {params.origin:q} --sources {input.sources:q}"
+        " --findings {input.findings:q} --notebooks {input.notebooks:q} --summed {input.summed:q}"
+        " --html {output.html:q} --pdf {output.pdf:q} --provenance {output.provenance:q}"
+        " --checksums {output.checksums:q} --code {params.code} &> {log:q}"
 
 
 rule verdict:
     input:
-        **job("give_verdict"),
-        report="results/report.html",
+        script=SCRIPTS / "give_verdict.py",
+        findings=rules.tables.output.findings,
+        report=rules.report.output.html,
     output:
-        "results/verdict.txt",
+        mark="results/verdict.txt",
     log:
         "results/logs/verdict.log",
+    params:
+        code=digest("give_verdict.py"),
     message:
         "Giving the verdict"
     shell:
-        "{input.command:q} {output:q} 2>&1 | tee {log:q}"
+        "{PYTHON:q} {input.script:q} --findings {input.findings:q} --report {input.report:q}"
+        " --mark {output.mark:q} --code {params.code} 2>&1 | tee {log:q}"

@@ -3,9 +3,9 @@
 from blochpulse.figures.atlas import atlas_figure
 from blochpulse.figures.style import save
 from blochpulse.pipeline import atlas
-from blochpulse.pipeline.jobs import arguments
+from blochpulse.pipeline.job import job
 from blochpulse.theory.solvers import solve
 
-settings, (pdf, png, *shards) = arguments()
-examples = [solve(**target) for target in settings["examples"]]
-save(atlas_figure(atlas.join(shards), examples), png, pdf)
+with job(settings="examples", inputs="shards...", outputs="figure...") as args:
+    examples = [solve(**target) for target in args.examples]
+    save(atlas_figure(atlas.join(args.shards), examples), *args.figure)

@@ -2,9 +2,9 @@
 
 from blochpulse.figures.pulses import pulses_figure
 from blochpulse.figures.style import save
-from blochpulse.pipeline.jobs import arguments
-from blochpulse.pipeline.records import solution_of
-from blochpulse.text.files import read_json
+from blochpulse.pipeline.job import job
+from blochpulse.pipeline.records import read_records, solution_of
 
-_, (pdf, png, *records) = arguments()
-save(pulses_figure([solution_of(read_json(record)) for record in records]), png, pdf)
+with job(settings="order", inputs="records...", outputs="figure...") as args:
+    records = read_records(args.records)
+    save(pulses_figure([solution_of(records[name]) for name in args.order]), *args.figure)

@@ -4,14 +4,14 @@ from blochpulse.figures.geometry import geometry_figure
 from blochpulse.figures.monotonicity import monotonicity_figure
 from blochpulse.figures.style import save
 from blochpulse.figures.switching import switching_figure
-from blochpulse.pipeline.jobs import arguments
+from blochpulse.pipeline.job import job
 
-settings, paths = arguments()
-figures = {
-    "fig1": geometry_figure(),
-    "fig2": monotonicity_figure(),
-    "fig4": switching_figure(settings["strong_m"]),
-    "fig5": switching_figure(settings["weak_m"]),
-}
-for path in paths:
-    save(figures[path.stem], path)
+with job(settings="bounds", outputs="fig1... fig2... fig4... fig5...") as args:
+    for figure, paths in (
+        (geometry_figure(), args.fig1),
+        (monotonicity_figure(), args.fig2),
+        (switching_figure(args.bounds["strong_m"]), args.fig4),
+        (switching_figure(args.bounds["weak_m"]), args.fig5),
+    ):
+        for path in paths:
+            save(figure, path)

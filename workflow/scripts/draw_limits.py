@@ -3,7 +3,8 @@
 from blochpulse.figures.designs import limits_figure
 from blochpulse.figures.style import save
 from blochpulse.lab.design import sample
-from blochpulse.pipeline.jobs import arguments
+from blochpulse.lab.request import Request
+from blochpulse.pipeline.job import job
 
-settings, (pdf, png) = arguments()
-save(limits_figure([sample(**options) for options in settings["pulses"]]), png, pdf)
+with job(settings="pulses", outputs="figure...") as args:
+    save(limits_figure([sample(Request.read(options)) for options in args.pulses]), *args.figure)

@@ -2,10 +2,10 @@
 
 from blochpulse.figures.rival import rival_figure
 from blochpulse.figures.style import save
-from blochpulse.pipeline.jobs import arguments
-from blochpulse.pipeline.records import solution_of
-from blochpulse.text.files import read_json
+from blochpulse.pipeline.job import job
+from blochpulse.pipeline.records import read_records, solution_of
 
-settings, (pdf, png, *records) = arguments()
-cases = [(solution_of(record), record["rivals"]) for record in map(read_json, records)]
-save(rival_figure(cases, settings["tolerance"]), png, pdf)
+with job(settings="order tolerance", inputs="records...", outputs="figure...") as args:
+    records = read_records(args.records)
+    cases = [(solution_of(records[name]), records[name]["rivals"]) for name in args.order]
+    save(rival_figure(cases, args.tolerance), *args.figure)

@@ -5,16 +5,17 @@ from blochpulse.audit.tolerances import Tolerances
 from blochpulse.figures.designs import design_figure
 from blochpulse.figures.style import save
 from blochpulse.lab.design import sample
-from blochpulse.pipeline.jobs import arguments
-from blochpulse.pipeline.records import save_record
-from blochpulse.text.files import write
+from blochpulse.lab.request import Request
+from blochpulse.pipeline.job import job
+from blochpulse.pipeline.records import save_pulse, save_record
 
-settings, (record, pdf, png, instructions, *files) = arguments()
-pulse = sample(**settings["options"])
-advice = [f"{file.name}: {pulse.write(file)}" for file in files]
-write(instructions, "\n".join([str(pulse), *pulse.warnings, "", *advice, ""]))
-save(design_figure(pulse), png, pdf)
-
-checked = audit(pulse.solution, Tolerances(**settings["tolerances"]))
-names = [path.name for path in (instructions, *files)]
-save_record(record, pulse.name, pulse.solution, checked, design=pulse.to_dict(), files=names)
+with job(
+    settings="options formats tolerances", outputs="record figure... instructions files..."
+) as args:
+    pulse = sample(Request.read(args.options))
+    names = save_pulse(pulse, args.files, args.formats, args.instructions, pulse.warnings)
+    save(design_figure(pulse), *args.figure)
+    checked = audit(pulse.solution, Tolerances(**args.tolerances))
+    save_record(
+        args.record, pulse.name, pulse.solution, checked, design=pulse.to_dict(), files=names
+    )

@@ -1,12 +1,15 @@
 """Write the provenance, the checksums and the report."""
 
-from blochpulse.pipeline.jobs import arguments
+from blochpulse.pipeline.job import job
 from blochpulse.pipeline.provenance import checksums
 from blochpulse.pipeline.report import write_report
 from blochpulse.text.files import read_json, to_json, write
 
-settings, (source, findings, *summed) = arguments()
-results = findings.parents[1]
-write(results / "provenance.json", to_json(settings["provenance"]))
-write(results / "SHA256SUMS", checksums(results, summed))
-write_report(source.parent, results, read_json(findings), settings["provenance"])
+with job(
+    settings="origin",
+    inputs="sources... findings notebooks... summed...",
+    outputs="html pdf provenance checksums",
+) as args:
+    write(args.provenance, to_json(args.origin))
+    write(args.checksums, checksums(args.checksums.parent, args.summed))
+    write_report(args.sources[0].parent, args.html.parent, read_json(args.findings), args.origin)

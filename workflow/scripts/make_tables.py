@@ -1,10 +1,12 @@
 """Write the tables, and the findings that the report and the verdict are made from."""
 
 from blochpulse.pipeline import tables
-from blochpulse.pipeline.jobs import arguments
+from blochpulse.pipeline.job import job
+from blochpulse.pipeline.records import read_records
 from blochpulse.text.files import read_json, to_json, write
 
-settings, (findings, equations, *records) = arguments()
-found = tables.findings(settings["config"], read_json(equations), list(map(read_json, records)))
-tables.write_tables(findings.parents[1] / "tables", found["tables"])
-write(findings, to_json(found))
+with job(settings="config", inputs="equations records...", outputs="tables... findings") as args:
+    found = tables.findings(args.config, read_json(args.equations), read_records(args.records))
+    for path in args.tables:
+        tables.write_table(path, found["tables"][path.stem])
+    write(args.findings, to_json(found))

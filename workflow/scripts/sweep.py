@@ -1,7 +1,7 @@
 """Solve one shard of the atlas."""
 
 from blochpulse.pipeline import atlas
-from blochpulse.pipeline.jobs import arguments
+from blochpulse.pipeline.job import job
 
-settings, (shard,) = arguments()
-atlas.save(shard, atlas.sweep(**settings))
+with job(settings="grid shard", outputs="maps") as args:
+    atlas.save(args.maps, atlas.sweep(**args.grid, shard=args.shard))

@@ -74,7 +74,7 @@ def render(figure: Figure, kind: str = "png", dpi: int = 200) -> bytes:
 
 
 def save(figure: Figure, *paths: Path) -> None:
-    for path in paths:
+    for path in sorted(paths, key=lambda path: path.suffix != ".png"):  # it settles the layout
         kind = path.suffix.lower().lstrip(".")
         if kind not in _UNDATED:
             raise ValueError(f"Cannot draw to {path.name!r}: use .png, .pdf or .svg.")

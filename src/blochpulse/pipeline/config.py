@@ -1,5 +1,6 @@
 """What config.yaml may hold. All of it is checked before any job starts."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Mapping
@@ -21,7 +22,9 @@ from pydantic import (
 from blochpulse.audit.tolerances import Tolerances
 from blochpulse.lab.design import sample
 from blochpulse.lab.request import OPTIONS, Request
+from blochpulse.pipeline.overlays import overlaid
 from blochpulse.pulses.formats import FORMATS
+from blochpulse.pulses.response import INVERTS_FROM_DEG
 from blochpulse.text.numbers import read_number, read_target, suggest
 from blochpulse.text.yamlfile import read_yaml
 from blochpulse.theory.solvers import solve
@@ -29,6 +32,8 @@ from blochpulse.theory.summary import ROWS
 
 NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]{0,59}"
 MAX_CASES, MAX_PULSES, MAX_FIGURE_ROWS = 500, 100, 4
+# For formats that share an extension. No name has a +, so these cannot clash with another's files.
+_ENDINGS = {"pulseq1.4": "+v1.4.seq", "pulseq1.5": "+v1.5.seq", "columns": "+columns.txt"}
 
 
 def _scalar(value: object) -> str:
@@ -121,7 +126,7 @@ class _PulseFiles(Section, frozen=True):
         list[Annotated[str, _one_of(FORMATS)]],
         Field(min_length=1),
         BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
-    ] = list(FORMATS)
+    ] = [name for name in FORMATS if name not in ("pulseq1.5", "columns")]
 
     @model_validator(mode="after")
     def _playable(self) -> Self:
@@ -133,8 +138,13 @@ class _PulseFiles(Section, frozen=True):
         return self.model_dump(exclude={"format"}, exclude_none=True)
 
     @property
-    def files(self) -> list[str]:
-        return [self.name + FORMATS[key].extensions[0] for key in dict.fromkeys(self.format)]
+    def files(self) -> dict[str, str]:
+        """The name of the file in each format."""
+        inverts = Request.read(self.options).theta > math.radians(INVERTS_FROM_DEG)
+        endings = _ENDINGS | {"paravision": ".inv" if inverts else ".exc"}
+        return {
+            key: self.name + endings.get(key, FORMATS[key].extensions[0]) for key in self.format
+        }
 
 
 _design_fields: dict[str, Any] = {key: (Text | None, None) for key in OPTIONS if key != "name"}
@@ -191,9 +201,7 @@ def load_config(path: Path, overrides: Mapping[str, Any] | None = None) -> Confi
     """The file, with `overrides` laid over it section by section."""
     data = read_yaml(path)
     if isinstance(data, dict):
-        for key, value in (overrides or {}).items():
-            both_sections = isinstance(value, dict) and isinstance(data.get(key), dict)
-            data[key] = data[key] | value if both_sections else value
+        data = overlaid(data, overrides or {})
     try:
         return Config.model_validate(data)
     except ValidationError as error:

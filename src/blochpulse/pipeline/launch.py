@@ -1,23 +1,33 @@
 """`blochpulse reproduce`: run the workflow in any folder."""
 
+import hashlib
+import json
+import os
 import re
 import subprocess
 import sys
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-import blochpulse
+from platformdirs import user_cache_path
+
 from blochpulse.pipeline.config import load_config
+from blochpulse.pipeline.overlays import split_off
 from blochpulse.pipeline.verdict import announce
 from blochpulse.text.files import write
 
 # Options that leave it a run of the whole workflow, unlike a target or --dry-run.
-_WHOLE_RUN = re.compile(r"(--cores|--jobs|-c|-j)?=?(\d+|all)?|--quiet|-q|--keep-going|-k")
+_WHOLE_RUN = re.compile(
+    r"(--cores|--jobs|-c|-j)?=?(\d+|all)?|--quiet|-q|--keep-going|-k"
+    r"|--rerun-triggers(=.*)?|mtime|params|input|code|software-env"
+)
 
 
 def workflow_root() -> Path:
     """The folder of the Snakefile: inside an installed package, or else the checkout."""
-    package = Path(blochpulse.__file__).parent
+    package = Path(__file__).parents[1]
     return package / "_bundled" if (package / "_bundled").is_dir() else package.parents[1]
 
 
@@ -26,25 +36,47 @@ def reproduce(folder: Path, options: Sequence[str]) -> int:
     folder.mkdir(parents=True, exist_ok=True)
     if not config.exists():
         write(config, (root / "config.yaml").read_bytes())
-    flags = {option.split("=")[0] for option in options}
-    if not flags & {"--config", "-C", "--configfile", "--configfiles"}:
-        load_config(config)  # a mistake is then told at once, and exits 2
-
+    overlay, options = split_off(options)
+    load_config(config, overlay)  # a mistake is then told at once, and exits 2
     profile = "slurm" if "--slurm" in options else "default"
     options = [option for option in options if option != "--slurm"]
 
-    results = folder / "results"
-    verdict_log = results / "logs" / "verdict.log"
-    before = _changed_at(verdict_log)
-    command: list[str | Path] = [sys.executable, "-m", "snakemake"]
+    state, results = folder.resolve() / ".snakemake", folder / "results"
+    command: list[str | Path] = [sys.executable, "-P", "-m", "snakemake"]
+    if overlay:  # as text alone, which Snakemake's own reader cannot stumble over
+        command += ["--configfile", _saved(overlay, state)]
     command += ["--snakefile", root / "Snakefile", "--directory", folder.resolve()]
-    command += ["--workflow-profile", root / "workflow" / "profiles" / profile]
-    status = subprocess.call([*command, *options])
+    command += ["--workflow-profile", root / "profiles" / profile]
+    verdict_log, findings = results / "logs" / "verdict.log", results / "data" / "findings.json"
+    before = _changed_at(verdict_log)
+    status = subprocess.call([*command, *options], env=_environment(state))
     # The verdict on disk is this run's if the last rule ran, or if it had no need to.
     up_to_date = status == 0 and all(map(_WHOLE_RUN.fullmatch, options))
-    if up_to_date or _changed_at(verdict_log) != before:
-        announce(results)
+    if (up_to_date or _changed_at(verdict_log) != before) and findings.exists():
+        announce(findings, results / "report.html")
     return 1 if status else 0
+
+
+def _saved(overlay: dict[str, Any], state: Path) -> Path:
+    text = json.dumps(overlay, ensure_ascii=False)
+    path = state / f"overlay-{hashlib.sha256(text.encode()).hexdigest()[:16]}.json"
+    state.mkdir(exist_ok=True)
+    write(path, text)
+    return path
+
+
+def _environment(state: Path) -> dict[str, str]:
+    """The user's, less a profile that was set for other workflows, and with a home that works."""
+    environment = os.environ | {"PYTHONSAFEPATH": "1"}
+    environment.pop("SNAKEMAKE_PROFILE", None)
+    try:
+        cache = user_cache_path("snakemake", ensure_exists=True)
+        tempfile.TemporaryFile(dir=cache).close()
+    except (OSError, RuntimeError):
+        home = state / "home"
+        home.mkdir(parents=True, exist_ok=True)
+        environment |= dict.fromkeys(("XDG_CACHE_HOME", "XDG_CONFIG_HOME"), str(home))
+    return environment
 
 
 def _changed_at(path: Path) -> int | None:

@@ -20,6 +20,7 @@ from papermill.translators import PythonTranslator
 from blochpulse.text.files import replacing
 
 _KERNEL_OPTIONS = [
+    "--IPKernelApp.ignore_cwd=True",  # a script of the user's could shadow a library
     "--HistoryManager.enabled=False",
     "--IPKernelApp.exec_lines=import gc; gc.disable(); del gc",  # as for the workflow's scripts
 ]
@@ -43,7 +44,7 @@ def execute(source: Path, output: Path, parameters: Mapping[str, Any], wreck: Pa
     short = tempfile.gettempdir() if len(tempfile.gettempdir()) < 60 else "/tmp"
     with tempfile.TemporaryDirectory(prefix="blochpulse-", dir=short) as folder:
         # No start-up file, profile or history of the user's takes part, and none is touched.
-        os.environ |= {"IPYTHONDIR": folder, "JUPYTER_RUNTIME_DIR": folder}
+        os.environ |= {"IPYTHONDIR": folder, "JUPYTER_RUNTIME_DIR": folder, "PYTHONSAFEPATH": "1"}
         draft, done = Path(folder, "draft.ipynb"), Path(folder, "done.ipynb")
         nbformat.write(notebook, draft)
         try:

@@ -1,6 +1,5 @@
 """What made these results, and the checksums of those that a rerun must match."""
 
-import hashlib
 import json
 import platform
 import subprocess
@@ -9,10 +8,10 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import blochpulse
+from blochpulse.pipeline.receipts import checksums_of
 
 _LIBRARIES = (
-    "blochpulse numpy scipy pandas matplotlib snakemake papermill ipykernel casadi sympy mpmath"
+    "blochpulse numpy scipy numba matplotlib snakemake papermill ipykernel casadi sympy mpmath"
     " pypulseq typst"
 )
 
@@ -27,7 +26,7 @@ def environment() -> dict[str, Any]:
 
 def commit() -> str | None:
     """The commit of the running code, marked if edited since. None if installed from a wheel."""
-    checkout = Path(blochpulse.__file__).parents[2]
+    checkout = Path(__file__).parents[3]
     if (checkout / ".git").exists():
         describe = ["git", "--no-optional-locks", "describe", "--always", "--dirty", "--abbrev=40"]
         try:
@@ -42,5 +41,5 @@ def commit() -> str | None:
 
 def checksums(folder: Path, paths: Iterable[Path]) -> str:
     """Lines for `sha256sum -c`, run inside `folder`."""
-    names = sorted(path.relative_to(folder).as_posix() for path in paths)
-    return "".join(f"{hashlib.sha256((folder / n).read_bytes()).hexdigest()}  {n}\n" for n in names)
+    sums = {Path(path).relative_to(folder).as_posix(): x for path, x in checksums_of(paths).items()}
+    return "".join(f"{sums[name]}  {name}\n" for name in sorted(sums))

@@ -1,12 +1,12 @@
 """Gather the records into the result tables, and the tables into one verdict."""
 
+import csv
+import io
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from blochpulse.audit.published import Comparison, compare
 from blochpulse.audit.tolerances import Tolerances
@@ -25,9 +25,8 @@ _COLUMNS = {
 }
 
 
-def findings(config: Record, equations: Rows, records: Sequence[Record]) -> dict[str, Any]:
-    """All that the report says. `records` are those of the cases and the pulses, in any order."""
-    by_name = {record["name"]: record for record in records}
+def findings(config: Record, equations: Rows, by_name: Mapping[str, Record]) -> dict[str, Any]:
+    """All that the report says. `by_name` has the records of the cases and the pulses."""
     tolerances = Tolerances(**config["tolerances"])
     tables: dict[str, Rows] = {name: [] for name in _COLUMNS}
     tables["equations"] = equations
@@ -58,10 +57,13 @@ def _checks(record: Record) -> Rows:
     return [{"name": record["name"], **check} for check in record["checks"]]
 
 
-def write_tables(folder: Path, tables: Mapping[str, Rows]) -> None:
-    for name, rows in tables.items():
-        frame = pd.DataFrame(rows, columns=_COLUMNS[name].split(), dtype=object)
-        write(folder / f"{name}.csv", frame.to_csv(index=False, lineterminator="\n"))
+def write_table(path: Path, rows: Rows) -> None:
+    stream = io.StringIO()
+    columns = _COLUMNS[path.stem].split()
+    writer = csv.DictWriter(stream, columns, extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    write(path, stream.getvalue())
 
 
 def _verdict(tables: Mapping[str, Rows]) -> dict[str, Any]:

@@ -25,12 +25,12 @@ def tallies(verdict: Mapping[str, Any]) -> list[str]:
     return lines
 
 
-def announce(results: Path) -> bool:
+def announce(findings: Path, report: Path) -> bool:
     """Print the verdict and the report's path. Returns whether every check passed."""
-    verdict = read_json(results / "data" / "findings.json")["verdict"]
+    verdict = read_json(findings)["verdict"]
     failures = verdict["failures"]
     print(f"\nVerdict: {f'FAILED, on {len(failures)} of the checks' if failures else 'REPRODUCED'}")
     for line in [*tallies(verdict), *(f"FAIL {failure}" for failure in failures[:20])]:
         print(f"  {line}")
-    print(f"Report: {(results / 'report.html').absolute()}", flush=True)
+    print(f"Report: {report.absolute()}", flush=True)
     return not failures

@@ -41,11 +41,14 @@ class _TextLoader(yaml.SafeLoader):
 
 
 def read_yaml(path: Path) -> Any:
-    content = read_text(path, MAX_BYTES).content.replace("\u00a0", " ").replace("\t", "  ")
+    return parse_yaml(read_text(path, MAX_BYTES).content, str(path))
+
+
+def parse_yaml(content: str, source: str) -> Any:
     try:
-        return yaml.load(content, _TextLoader)
+        return yaml.load(content.replace("\u00a0", " ").replace("\t", "  "), _TextLoader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise ValueError(f"{path}{line}: {error.problem}.") from None
+        raise ValueError(f"{source}{line}: {error.problem}.") from None
     except (yaml.YAMLError, RecursionError) as error:
-        raise ValueError(f"{path} is not readable as YAML: {error}") from None
+        raise ValueError(f"{source} is not readable as YAML: {error}") from None
