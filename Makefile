@@ -1,10 +1,13 @@
-# Every target sets up .venv first, if it is missing or out of date.
+# Every target first puts into .venv what it needs, if that is missing or out of date.
 PYTHON ?= python3
-RUN := .venv/bin/python -m
+INSTALL := $(PYTHON) -I tools/install.py
+RUN := .venv/bin/python -P -m
+unexport PYTHONPATH PYTHONHOME  # .venv holds all that is needed
 
 .PHONY: reproduce test lint bench setup pictures lock clean
 
-reproduce: setup  ## the paper's cases, figures, checks and report, in results/
+reproduce:  ## the paper's cases, figures, checks and report, in results/
+	@$(INSTALL)
 	@$(RUN) blochpulse reproduce . $(ARGS)
 
 test: setup
@@ -18,18 +21,28 @@ lint: setup
 	$(RUN) check_jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
 	$(RUN) check_jsonschema --builtin-schema vendor.citation-file-format CITATION.cff
 
-bench: setup  ## the ratios of docs/speed.md
+bench:  ## the ratios of docs/speed.md
+	@$(INSTALL) bench
 	.venv/bin/python benchmarks/ratios.py $(ARGS)
 
-setup:
-	@$(PYTHON) tools/install.py
+setup:  ## with the tests' tools, the linters and the Slurm plugin
+	@$(INSTALL) dev
 
-pictures: reproduce  ## refresh the figures that the README and docs show
-	cp results/figures/fig4.png results/figures/pulse_bone_90.png docs/
+pictures: setup reproduce  ## refresh the pictures that the README and docs show
+	cp results/figures/fig4.png results/figures/pulse_bone_90.png results/figures/problem_bone_signal.png docs/
+	.venv/bin/python tools/screenshot.py results/report.html docs/explorer.png
 
+# Each further lock holds only what the first lacks.
+PIN := uv pip compile pyproject.toml --universal --python-version 3.11 --no-annotate --no-header --quiet
 lock:  ## needs uv; pins names and versions only
-	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
-		--no-annotate --no-header --quiet --output-file requirements.lock
+	$(PIN) --extra checkout --output-file requirements.lock
+	$(call pin_more,dev,--extra dev --extra slurm)
+	$(call pin_more,bench,--extra bench)
+
+define pin_more
+$(PIN) $(2) --constraint requirements.lock --output-file requirements-$(1).lock
+	grep -vxFf requirements.lock requirements-$(1).lock > .lock.new && mv .lock.new requirements-$(1).lock
+endef
 
 clean:
 	rm -rf .snakemake

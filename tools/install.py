@@ -1,46 +1,88 @@
-"""Make .venv match the lock file. It needs nothing but Python, and is quick if there is no change.
+"""Make .venv hold what the lock files pin. It needs nothing but Python, and is quick if it does.
 
-The stamp is written last. So an install that was interrupted has none, and is done again.
+    install.py [dev] [bench]
+
+requirements.lock is what reproducing needs, and each word adds requirements-WORD.lock. A stamp is
+written last. So an install that was interrupted has none, and is done again.
 """
 
+import ast
 import fcntl
 import hashlib
+import os
 import subprocess
 import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-VENV, LOCK = ROOT / ".venv", ROOT / "requirements.lock"
+VENV = ROOT / ".venv"
 STAMP, PYTHON = VENV / "installed", VENV / "bin" / "python"
+# pip's settings for where packages come from. The rest, such as `user`, could spoil the install.
+SOURCES = (
+    "index-url extra-index-url no-index find-links trusted-host proxy cert client-cert timeout"
+    " default-timeout retries cache-dir no-cache-dir keyring-provider"
+)
 
 
-def fingerprint() -> str:
+def fingerprint(lock: Path) -> str:
     """An environment holds its own path, so a checkout that has moved needs a new one."""
-    parts = bytes(ROOT), LOCK.read_bytes(), (ROOT / "pyproject.toml").read_bytes()
-    return hashlib.sha256(b"".join(parts)).hexdigest()
+    parts = bytes(ROOT), lock.read_bytes(), (ROOT / "pyproject.toml").read_bytes()
+    return f"{lock.name}:{hashlib.sha256(b''.join(parts)).hexdigest()}"
 
 
-def install() -> None:
+def run(*command: str | Path, environment: dict[str, str]) -> None:
+    if subprocess.call(command, env=environment):
+        sys.exit("Setting up .venv failed: see above. The next make starts it afresh.")
+
+
+def pip_environment(users: dict[str, str]) -> dict[str, str]:
+    """The user's settings of `SOURCES` alone, whether from files or from variables."""
+    listing = [str(PYTHON), "-I", "-m", "pip", "config", "list"]
+    loud = users | {"PIP_QUIET": "0", "PIP_VERBOSE": "0"}
+    lines = subprocess.run(listing, env=loud, capture_output=True, text=True).stdout.splitlines()
+    environment = {key: value for key, value in users.items() if not key.startswith("PIP_")}
+    for section in ("global.", "install.", ":env:."):  # each overrides the one before
+        for key, _, value in (line.removeprefix(section).partition("=") for line in lines):
+            if key in SOURCES.split():
+                environment[f"PIP_{key.upper().replace('-', '_')}"] = ast.literal_eval(value)
+    return environment | {"PIP_CONFIG_FILE": os.devnull}
+
+
+def install(locks: list[Path], afresh: bool) -> None:
     if not (3, 11) <= sys.version_info[:2] <= (3, 13):
         sys.exit("The lock file is for Python 3.11 to 3.13. Try: make PYTHON=python3.11")
-    print("Setting up .venv. This takes a minute or two, once.", flush=True)
-    STAMP.unlink(missing_ok=True)
-    # The interpreter behind a virtual environment, in case the one running is the one to go.
-    base = getattr(sys, "_base_executable", sys.executable)
-    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    for command in (
-        [base, "-m", "venv", "--clear", str(VENV)],
-        [*pip, "--no-deps", "--requirement", str(LOCK)],
-        [*pip, "--no-deps", "--no-build-isolation", "--editable", str(ROOT)],
-        [str(PYTHON), "-m", "compileall", "-q", str(ROOT / "src")],  # pip has done the rest
-    ):
-        if subprocess.call(command):
-            sys.exit("Setting up .venv failed: see above. The next make starts it afresh.")
-    STAMP.write_text(fingerprint())
+    print("Setting up .venv. This takes about a minute, once.", flush=True)
+    users = {key: value for key, value in os.environ.items() if not key.startswith("PYTHON")}
+    if afresh:
+        # The interpreter behind a virtual environment, in case the one running is the one to go.
+        base = getattr(sys, "_base_executable", sys.executable)
+        run(base, "-I", "-m", "venv", "--clear", VENV, environment=users)
+    environment = pip_environment(users)
+    python = str(PYTHON), "-I"
+    pip = *python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps"
+    run(*pip, "--no-compile", *(f"--requirement={lock}" for lock in locks), environment=environment)
+    if afresh:
+        run(*pip, "--no-build-isolation", "--editable", ROOT, environment=environment)
+
+    # pip would compile on one core, and every library's own tests too. Neither step is essential.
+    compileall = *python, "-m", "compileall", "-qq", "-j0", "-x", r"site-packages/.*/tests?/"
+    subprocess.call([*compileall, VENV / "lib", ROOT / "src"], env=users)
+    subprocess.call([*python, "-m", "blochpulse.spins"], env=users, stderr=subprocess.DEVNULL)
+
+
+def main(words: list[str]) -> None:
+    names = ["requirements.lock", *(f"requirements-{word}.lock" for word in words)]
+    wanted = {fingerprint(ROOT / name): ROOT / name for name in names if (ROOT / name).exists()}
+    present = set(STAMP.read_text().split()) if PYTHON.exists() and STAMP.exists() else set()
+    if next(iter(wanted)) not in present:
+        present = set()
+    if missing := [lock for mark, lock in wanted.items() if mark not in present]:
+        STAMP.unlink(missing_ok=True)
+        install(missing, afresh=not present)
+        STAMP.write_text("\n".join(sorted({*present, *wanted})))
 
 
 if __name__ == "__main__":
     with Path(__file__).open("r") as turn:
         fcntl.flock(turn, fcntl.LOCK_EX)  # a second make waits for the first
-        if not (PYTHON.exists() and STAMP.exists() and STAMP.read_text() == fingerprint()):
-            install()
+        main(sys.argv[1:])

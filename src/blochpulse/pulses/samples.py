@@ -55,12 +55,12 @@ class Samples:
 
     @property
     def amplitude_hz(self) -> Array:
-        return np.abs(self.samples_hz)
+        return np.asarray(abs(self.samples_hz))
 
     @property
     def phase_deg(self) -> Array:
         """From 0 to 360."""
-        return np.angle(self.samples_hz + 0, deg=True) % 360
+        return np.asarray(np.angle(self.samples_hz + 0, deg=True) % 360)  # adding 0 turns −0 into 0
 
     @property
     def hz_per_ut(self) -> float:

@@ -56,7 +56,7 @@ def read(lines: list[str], choices: Choices) -> Shape:
     if raster_s > 2.001e-6 and not event.numbers.get("time"):
         notice(
             f"The file declares an RF raster of {show_time(raster_s)}. A scanner may play each "
-            "sample for its own raster instead: `blochpulse convert` writes a file that is safe."
+            "sample for its own raster instead. `blochpulse convert --scanner` writes a safe file."
         )
     role = next((role for role in ROLES if role[0] == event.use), None)
     return Shape(values, len(values) * dwell_s, 1.0, name=definitions.get("Name"), role=role)
