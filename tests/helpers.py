@@ -47,10 +47,26 @@ def shortest(m, theta):
     return 2 * (PI if theta == PI else PI - math.atan2(root, 1)) / root
 
 
-def simulate(field_hz, dwell_s, t2_s):
-    """(x, y, z) after complex samples in Hz: Eqs. (1) to (3), one matrix exponential each."""
-    state = np.array([0.0, 0.0, 1.0])
-    for u in 2 * PI * np.asarray(field_hz, dtype=complex):
-        rates = [[-1 / t2_s, 0, -u.imag], [0, -1 / t2_s, u.real], [u.imag, -u.real, 0]]
-        state = expm(np.array(rates) * dwell_s) @ state
-    return state
+def simulate(field_hz, dwell_s, t2_s=math.inf, t1_s=math.inf, offset_hz=0):
+    """(x, y, z) after complex samples in Hz: a torque and a decay, one exponential for each."""
+    state = np.array([0.0, 0.0, 1.0, 1.0])
+    for w in np.asarray(field_hz, dtype=complex):
+        rates = np.diag([-1 / t2_s, -1 / t2_s, -1 / t1_s, 0])
+        rates[:3, :3] += np.cross(np.eye(3), 2 * PI * np.array([w.real, -w.imag, offset_hz])).T
+        rates[2, 3] = 1 / t1_s
+        state = expm(rates * dwell_s) @ state
+    return state[:3]
+
+
+def tone(offset_hz=1000, count=200, dwell_s=1e-5):
+    """A Gaussian inversion whose phase rises as 360°·f·t."""
+    times = (np.arange(count) + 0.5) * dwell_s
+    shape = np.exp(-((6 * (times / (count * dwell_s) - 0.5)) ** 2) / 2)
+    return shape / (2 * shape.sum() * dwell_s) * np.exp(2j * PI * offset_hz * times)
+
+
+def random_pulse(seed, count, peak_hz):
+    random = np.random.default_rng(seed)
+    return (
+        peak_hz * random.uniform(0, 1, count) * np.exp(1j * random.normal(0, 0.7, count).cumsum())
+    )

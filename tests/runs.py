@@ -16,10 +16,10 @@ atlas: {m_points: 20, r_points: 20, shards: 1}
 
 def checkout(folder, config=None):
     """A copy of all that the workflow needs, which a test may then edit."""
-    for name in ("src", "workflow"):
+    for name in ("src", "workflow", "profiles"):
         shutil.copytree(ROOT / name, folder / name)
-    for name in ("Snakefile", "config.yaml", "profiles"):
-        shutil.copy(ROOT / name, folder, follow_symlinks=False)
+    for name in ("Snakefile", "config.yaml"):
+        shutil.copy(ROOT / name, folder)
     if config:
         (folder / "config.yaml").write_text(config)
     return folder

@@ -2,21 +2,37 @@
 
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 
 import pytest
 from helpers import ROOT
 
-from blochpulse.pipeline.jobs import sources
+from blochpulse.pipeline.code import imports, sources
 
 PACKAGE = ROOT / "src" / "blochpulse"
+FLOORS = {"theory": 0, "spins": 1, "text": 2, "pulses": 3, "lab": 4, "audit": 5}
+FLOORS |= {"figures": 6, "batch": 6, "pipeline": 7, "cli": 8}
+MODULES = sorted(PACKAGE.glob("*/**/*.py"))
 
 
-def used_by(*paths):
-    return {path.relative_to(PACKAGE).parts[0] for path in sources(*paths)}
+def part(path):
+    return path.relative_to(PACKAGE).parts[0]
 
 
-def test_theory_knows_nothing_of_the_rest():
-    assert used_by(*(PACKAGE / "theory").glob("*.py")) == {"theory"}
+def test_each_floor_uses_only_those_before_it():
+    upwards = [
+        (module, used)
+        for module in MODULES
+        for used in imports(module)
+        if part(used) != part(module) and FLOORS[part(used)] >= FLOORS[part(module)]
+    ]
+    assert upwards == []
+
+
+def test_there_is_no_cycle():
+    """Taking a module out of its own package is no use of that package."""
+    uses = {m: {x for x in imports(m) if x != m.with_name("__init__.py")} for m in MODULES}
+    assert set(TopologicalSorter(uses).static_order()) == set(MODULES)
 
 
 @pytest.mark.parametrize("module", ["bloch.py", "rival.py", "bound.py", "ledger/motion.py"])
@@ -24,22 +40,19 @@ def test_the_independent_checks_import_nothing_of_ours(module):
     assert sources(PACKAGE / "audit" / module) == [PACKAGE / "audit" / module]
 
 
-def test_the_command_starts_with_numpy_alone():
-    code = "import sys, blochpulse.cli; print(*sys.modules)"
+def test_the_audit_does_not_use_the_products_simulator():
+    assert "spins" not in map(part, sources(*(PACKAGE / "audit").rglob("*.py")))
+
+
+def test_solving_loads_numpy_alone():
+    command = "['solve', '--m', '2', '--r', '0.3', '--theta', 'pi']"
+    code = f"import sys, blochpulse.cli; blochpulse.cli.main({command}); print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
-    assert "numpy" in loaded
-    assert not loaded & {
-        "scipy",
-        "matplotlib",
-        "pandas",
-        "snakemake",
-        "casadi",
-        "sympy",
-        "pypulseq",
-    }
+    heavy = "scipy numba llvmlite matplotlib openpyxl snakemake pydantic casadi sympy pypulseq yaml"
+    assert loaded & {"numpy", *heavy.split()} == {"numpy"}
 
 
 def test_the_architecture_page_names_every_module():
     page = (ROOT / "docs" / "architecture.md").read_text()
-    modules = {path.stem for path in PACKAGE.rglob("*.py") if not path.name.startswith("__")}
+    modules = {path.stem for path in MODULES if not path.name.startswith("__")}
     assert {name for name in modules if f"`{name}`" not in page} == set()

@@ -1,9 +1,11 @@
 """Tables as people really save them."""
 
+import io
 import re
 
+import openpyxl
 import pytest
-from helpers import read_rows
+from helpers import ROOT, read_rows
 
 from blochpulse.batch import table
 from blochpulse.cli import main
@@ -137,3 +139,77 @@ def test_a_table_that_cannot_be_read_is_refused(batch, monkeypatch, content, mes
     status, error = batch(content)
     assert status == 2
     assert message in error
+
+
+@pytest.mark.parametrize(
+    ("title", "cell", "reason"),
+    [
+        *((title, "20", "851.55 Hz") for title in ("Max B1 (µT)", "B1+ max [uT]", "peak_B1_uT")),
+        *((title, "20", "851.55 Hz") for title in ("B1 limit, µT", "Maximum amplitude in uT")),
+        ("RF limit / Hz", "800", "at most 800 Hz"),
+        ("Isotope", "12C", "Unknown nucleus"),
+        ("Nucleus", "Na", "Unknown nucleus"),
+        ("Pulse length (ms)", "-1", "must be positive"),
+        ("T1 (ms)", "134(5)", "uncertainty"),
+    ],
+)
+def test_titles_that_people_use_are_read(batch, title, cell, reason):
+    _, (row,) = batch(f"T2* (ms);Flip angle (°);Retained (%);{title}\n0.4;90;70;{cell}\n")
+    assert reason in row["error"]
+
+
+def test_it_is_said_what_was_read_and_what_was_not(batch, capsys):
+    _, (row,) = batch("Tissue,T2* (ms),FA,retain,scanner,Ceiling\nbone,0.4,90,0.6,Prisma,20\n")
+    said = capsys.readouterr().err
+    assert "'T2* (ms)' as t2, 'FA' as flip, 'retain' as retain" in said
+    assert "not read: 'Tissue', 'scanner', 'Ceiling'" in said
+    assert "T2* was taken for T2" in said
+    assert (row["scanner"], row["error"]) == ("Prisma", "")
+
+
+def test_a_table_of_the_first_release_means_what_it_did(batch):
+    path = ROOT / "tests" / "data" / "release-1.0" / "solved.csv"
+    (old,), (_, (new,)) = read_rows(path), batch(path.read_bytes())
+    assert list(new) == list(old)
+    assert float(new["energy"]) == pytest.approx(float(old["energy"]), rel=1e-3)
+    assert float(new["peak_hz"]) == pytest.approx(float(old["peak_hz"]), rel=1e-3)  # T2, not T2*
+
+
+@pytest.mark.parametrize("cell", ["NA", "N/A", "n.a.", "#N/A", "NaN", "NULL", "None", "-", "–"])
+def test_na_and_its_kin_are_an_empty_cell(batch, cell):
+    _, (optional, needed) = batch(f"t2 (ms),flip,retain,t1\n0.4,90,0.6,{cell}\n0.4,{cell},0.6,\n")
+    assert (optional["error"], optional["retained_with_t1"]) == ("", "")
+    assert "flip is missing" in needed["error"]
+
+
+def workbook(rows, change=lambda sheet: None):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    change(book.active)
+    book.create_sheet("notes")
+    book.save(stream)
+    return stream.getvalue()
+
+
+def test_a_workbook_is_read_as_it_is_shown(batch, capsys):
+    def change(sheet):
+        sheet.merge_cells("D3:D4")
+        sheet["C4"].number_format = "0%"
+
+    titles = ["T2 (ms)", "flip", "retain (%)", "Max B1 (µT)"]
+    rows = [["Study"], titles, [0.4, 90, 60, 20], [0.4, 90, 0.7], [0.4, 90, 70, "=10*2"]]
+    _, (plain, merged, formula) = batch(workbook(rows, change))
+    assert float(plain["retained"]) == pytest.approx(0.6, abs=1e-5)
+    assert "retain = 0.7 is out of reach" in merged["error"]
+    assert "=10*2" in formula["error"]
+    assert "first of the 2 sheets" in capsys.readouterr().err
+
+
+def test_a_workbook_has_the_same_limits(batch, monkeypatch):
+    content = workbook([["m", "r", "theta"], *[[2, 0.3, "pi"]] * 6])
+    assert "not a readable workbook" in batch(content.replace(b"_Types]", b"_Typos]"))[1]
+    monkeypatch.setattr(table, "MAX_ROWS", 5)
+    assert "too many rows" in batch(content)[1]
+    monkeypatch.setattr(table, "MAX_BYTES", len(content))
+    assert "too large" in batch(content)[1]

@@ -1,20 +1,11 @@
 import json
 import os
-import shlex
 import subprocess
 import sys
 
 import pytest
 
-from blochpulse.cli import main
-
 BONE = "design --t2 0.4ms --b1-max 20uT --flip 90 --duration 1ms --retain"
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return lambda line: (main(shlex.split(line)), *capsys.readouterr())
 
 
 def test_solve_prints_a_summary(run):

@@ -4,6 +4,7 @@ from helpers import ROOT
 import blochpulse as bp
 from blochpulse.audit.tolerances import Tolerances
 from blochpulse.pipeline.config import load_config
+from blochpulse.pipeline.overlays import split_off
 from blochpulse.theory.summary import ROWS
 
 SHIPPED = (ROOT / "config.yaml").read_text()
@@ -87,3 +88,27 @@ def test_a_mistake_is_named(load, old, new, message):
     with pytest.raises(ValueError, match=r"config\.yaml") as caught:
         load(SHIPPED.replace(old, new, 1))
     assert message in str(caught.value)
+
+
+def test_the_config_of_the_first_release_means_what_it_did(load):
+    old, new = load((ROOT / "tests/data/release-1.0/config.yaml").read_text()), load(SHIPPED)
+    assert (old.cases, old.pulses, old.tolerances) == (new.cases, new.pulses, new.tolerances)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_an_overlay_is_read_as_the_config_is(load, tmp_path, encoding):
+    text = "cases: [{name: 1_234, m: 2, r: 0.39, theta: pi}]\n"
+    text += "pulses: [{name: p, t2: 0.4 ms, flip: 045, retain: 0.9}]"
+    (tmp_path / "over.yaml").write_text(text, encoding)
+    options = [
+        "-c1",
+        "--configfile",
+        str(tmp_path / "over.yaml"),
+        "--config",
+        "atlas.shards=010",
+        "-k",
+    ]
+    overlay, rest = split_off(options)
+    config = load(SHIPPED, overlay)
+    assert (config.cases[0].name, config.atlas.shards, rest) == ("1_234", 10, ["-c1", "-k"])
+    assert bp.design(**config.pulses[0].options).flip_deg == pytest.approx(45, abs=1e-3)

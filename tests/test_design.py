@@ -1,6 +1,7 @@
 """Pulses in physical units."""
 
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -10,7 +11,6 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 import blochpulse as bp
-from blochpulse.lab.design import sample
 
 
 @pytest.mark.parametrize(
@@ -81,6 +81,10 @@ def test_spellings_agree(changes):
         ({"duration": "0.3 ms"}, "the shortest is 347.3 µs"),
         ({"duration": "0.3 ms", "retain": 0.7}, "kept. The shortest duration is 347.3 µs"),
         ({"duration": "347.9 us"}, "whole samples of 1 µs"),
+        ({"scanner": "ge", "dwell": "5 us"}, "multiple of 2 µs"),
+        ({"scanner": "siemens", "samples": 320}, "cannot play a dwell of 3.125 µs"),
+        ({"scanner": "philips"}, "Unknown scanner"),
+        ({"t2": "0.39 ± 0.02 ms"}, "uncertainty"),
         ({"b1_max": "1 uT"}, "Relaxation stops"),
     ],
     ids=str,
@@ -92,12 +96,30 @@ def test_refusals(changes, message):
 
 @given(st.sampled_from(["20 uT", None]), st.sampled_from([90, 180]), st.floats(-8, -0.4))
 def test_with_no_duration_it_is_the_shortest_within_a_thousandth(limit, flip, power):
-    pulse = sample(t2="0.4 ms", b1_max=limit, flip=flip, retain=10**power)
+    with warnings.catch_warnings(action="ignore"):  # of a coarse raster, where little is kept
+        pulse = bp.design(t2="0.4 ms", b1_max=limit, flip=flip, retain=10**power)
     s = pulse.solution
     least = bp.solve(s.m, s.r, s.theta).energy
-    one_less = bp.solve(s.m, s.r, s.theta, duration=s.duration - 1e-6 / 0.4e-3)
-    assert s.energy <= 1.001 * least < one_less.energy
+    one_block_less = bp.solve(s.m, s.r, s.theta, duration=s.duration - 20e-6 / 0.4e-3)
+    assert s.energy <= 1.001 * least < one_block_less.energy
+    assert math.remainder(pulse.duration_s, 20e-6) == pytest.approx(0, abs=1e-15)
     assert "0.1%" in str(pulse)
+
+
+@pytest.mark.parametrize(
+    ("changes", "duration_us", "dwell_us"),
+    [
+        ({"dwell": "3 us"}, 840, 3),
+        ({"dwell": "25 us"}, 900, 25),
+        ({"samples": 105}, 840, 8),
+        ({"scanner": "ge"}, 840, 2),
+        ({"scanner": "siemens", "samples": 256}, 1280, 5),
+    ],
+    ids=str,
+)
+def test_a_duration_of_our_choice_fits_the_rasters(changes, duration_us, dwell_us):
+    pulse = bp.design(**BONE_90 | {"duration": None} | changes)
+    assert (pulse.duration_s * 1e6, pulse.dwell_s * 1e6) == pytest.approx((duration_us, dwell_us))
 
 
 @pytest.mark.parametrize(("t2", "dwell_s"), [("100 ns", 1e-9), ("1 ms", 1e-6), ("2 s", 1e-4)])

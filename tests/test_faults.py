@@ -101,7 +101,7 @@ def test_a_misspelt_parameter_is_an_error(tmp_path):
         execute(ROOT / "workflow/notebooks/case.py", tmp_path / "a", {"thetta": 1}, tmp_path / "b")
 
 
-def test_an_interrupted_install_is_repaired_by_the_next_make(tmp_path):
+def test_an_interrupted_install_is_repaired_by_the_next_make_whatever_pip_is_told(tmp_path):
     shutil.copytree(ROOT / "tools", tmp_path / "tools")
     shutil.copy(ROOT / "Makefile", tmp_path)
     (tmp_path / "src").mkdir()
@@ -109,7 +109,13 @@ def test_an_interrupted_install_is_repaired_by_the_next_make(tmp_path):
     for name, content in (files | {"hang": ""}).items():
         (tmp_path / name).write_text(content)
     make = ["make", "setup", f"PYTHON='{sys.executable}'"]
-    offline = {"cwd": tmp_path, "env": os.environ | {"PIP_NO_INDEX": "1"}, "text": True}
+    (tmp_path / "pip.conf").write_text("[install]\ntarget = elsewhere\nrequire-hashes = yes")
+    surroundings = {
+        "PIP_NO_INDEX": "1",
+        "PIP_USER": "1",
+        "PIP_CONFIG_FILE": str(tmp_path / "pip.conf"),
+    }
+    offline = {"cwd": tmp_path, "env": os.environ | surroundings, "text": True}
 
     first = subprocess.Popen(make, start_new_session=True, **offline)
     wait_for((tmp_path / "building").exists, first)

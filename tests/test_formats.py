@@ -1,6 +1,10 @@
 """Each file is read back, by an outside reader where there is one, and then simulated."""
 
+import os
 import re
+import subprocess
+import sys
+from pathlib import Path
 
 import jcamp
 import numpy as np
@@ -8,10 +12,9 @@ import pypulseq as pp
 import pytest
 from bmctool.parameters import Options, Parameters, System, WaterPool
 from bmctool.simulation import BMCSim
-from helpers import BONE_90, BONE_180, read_rows, simulate
+from helpers import BONE_90, BONE_180, read_rows, simulate, tone
 
 import blochpulse as bp
-from blochpulse.lab import formats
 
 LIMIT_HZ = 20 * 42.577478
 
@@ -19,9 +22,9 @@ LIMIT_HZ = 20 * 42.577478
 def read_pulseq(path, advice):
     sequence = pp.Sequence()
     sequence.read(str(path))
-    dwell_s = sequence.get_definition("RadiofrequencyRasterTime")
     assert sequence.check_timing() == (True, [])
-    return sequence.get_block(1).rf.signal, dwell_s
+    rf = sequence.get_block(1).rf
+    return rf.signal, rf.t[1] - rf.t[0]
 
 
 def read_bruker(path, advice):
@@ -48,17 +51,47 @@ def read_simpson(path, advice):
 
 
 def read_csv(path, advice):
-    rows = read_rows(path)
-    return np.array([float(row["b1_ut"]) * 42.577478 for row in rows]), 2 * float(rows[0]["time_s"])
+    time_s, _, b1_ut, phase = np.array([list(row.values()) for row in read_rows(path)], float).T
+    return b1_ut * 42.577478 * np.exp(1j * np.radians(phase)), 2 * time_s[0]
+
+
+def read_pta(path, advice):
+    """As a scanner does: the amplitude follows from the angle that is entered, and AMPINT."""
+    header, _, rows = path.read_text().partition("\n\n")
+    keys = dict(line.split(":\t") for line in header.splitlines())
+    size, phase = np.loadtxt(rows.splitlines(), comments=";", usecols=(0, 1)).T
+    assert (float(keys["POWERINT"]), float(keys["ABSINT"])) == pytest.approx(
+        (size @ size, sum(size))
+    )
+    dwell_s = float(re.search(r"duration to ([\d.]+) µs", advice)[1]) * 1e-6 / len(size)
+    peak_hz = float(re.search(r"peak to ([\d.]+) Hz", advice)[1])
+    if angle := re.search(r"enter ([\d.]+)°", advice):
+        assert float(angle[1]) / (360 * dwell_s * float(keys["AMPINT"])) == pytest.approx(
+            peak_hz, 1e-4
+        )
+    return peak_hz * size * np.exp(1j * phase), dwell_s
 
 
 READERS = {
     ".seq": read_pulseq,
     ".pk": read_bruker,
+    ".exc": read_bruker,
+    ".pta": read_pta,
     ".RF": read_varian,
     ".simpson": read_simpson,
     ".csv": read_csv,
 }
+pytestmark = pytest.mark.filterwarnings("ignore:(ParaVision takes|No scanner plays)")
+
+
+@pytest.mark.parametrize("extension", READERS)
+def test_a_pulse_keeps_its_side_for_an_outside_reader(tmp_path, extension):
+    path = tmp_path / f"tone{extension}"
+    advice = bp.Waveform(tone(+1000), 1e-5).write(path)
+    field_hz, dwell_s = READERS[extension](path, advice)
+    assert simulate(field_hz, dwell_s, offset_hz=+1000)[2] < -0.999
+    assert simulate(field_hz, dwell_s, offset_hz=-1000)[2] > +0.99
+    assert "flip angle" not in advice
 
 
 @pytest.mark.parametrize("extension", READERS)
@@ -101,33 +134,131 @@ def test_pulseq_refuses_a_dead_time_that_the_raster_cannot_hold(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_bmctool_inverts_with_the_pulseq_file(tmp_path):
-    bp.design(**BONE_180).write(tmp_path / "bone.seq")
+@pytest.mark.parametrize(("offset_hz", "r1", "r2"), [(1000, 1, 20), (-1000, 1, 20), (700, 9, 2500)])
+def test_bmctool_agrees_with_the_kernel_on_a_pulse_with_phase(tmp_path, offset_hz, r1, r2):
+    """Its spins precess the other way round from ours, so its offset is the negative of ours."""
+    pulse = bp.Waveform(tone(+1000, count=1000, dwell_s=1e-6), 1e-6)
+    pulse.write(tmp_path / "bone.seq")
     sequence = pp.Sequence()
     sequence.read(str(tmp_path / "bone.seq"))
     sequence.add_block(pp.make_adc(num_samples=1, duration=1e-3))
     sequence.set_definition("offsets_ppm", [0.0])
     sequence.write(str(tmp_path / "measured.seq"))
     parameters = Parameters(
-        water_pool=WaterPool(f=1, r1=1e-9, r2=2500),
+        water_pool=WaterPool(f=1, r1=r1, r2=r2),
         cest_pools=[],
         mt_pool=None,
-        system=System(b0=3, gamma=267.5153, b0_inhom=0, rel_b1=1),
+        system=System(
+            b0=3, gamma=267.5153, b0_inhom=-2 * np.pi * offset_hz / (3 * 267.5153), rel_b1=1
+        ),
         options=Options(verbose=False, reset_init_mag=True, scale=1, max_pulse_samples=2000),
     )
     simulation = BMCSim(parameters, tmp_path / "measured.seq", verbose=False)
     simulation.run()
-    assert simulation.m_out[:, 0] == pytest.approx([0, 0, -0.4], abs=1e-5)
+    x, y, z = pulse.simulate([1, 2 * np.pi * offset_hz, r2, r1])[0]
+    assert simulation.m_out[:, 0] == pytest.approx([x, y, z], abs=1e-5)
+
+
+def sections(path):
+    parts = re.split(r"^\[(\w+)\]\n", re.sub(r"(?m)^#.*\n", "", path.read_text()), flags=re.M)
+    return {name: text.split() for name, text in zip(parts[1::2], parts[2::2], strict=True)}
+
+
+@pytest.mark.parametrize("count", [2, 4, 5, 100])
+def test_pulseq_keeps_the_raster_and_carries_the_dwell_as_interpreters_look_for_it(tmp_path, count):
+    """They take a time shape for even if it is packed into four numbers, the second the dwell."""
+    bp.Waveform(tone(0, count), 1e-5).write(tmp_path / "a.seq")
+    found = sections(tmp_path / "a.seq")
+    assert "RadiofrequencyRasterTime 1e-06" in " ".join(found["DEFINITIONS"])
+    if count < 5:
+        assert (found["RF"][4], found["SHAPES"][3]) == ("0", str(10 * count))
+    else:
+        assert found["SHAPES"][-5:] == [str(count), "5", "10", "10", str(count - 3)]
+
+
+def test_a_dwell_off_the_raster_is_written_with_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match="No scanner plays"):
+        bp.design(**BONE_90, samples=320).write(tmp_path / "a.seq")
+    with pytest.warns(UserWarning, match="declares an RF raster of 3.125 µs"):
+        assert bp.read(tmp_path / "a.seq").dwell_s == 3.125e-6
+
+
+@pytest.mark.parametrize(
+    ("options", "format", "minor", "delay_us", "block_us", "said"),
+    [
+        ({}, None, "5", 0, 1000, "no dead time and no ring-down"),
+        ({}, "pulseq1.4", "4", 0, 1000, "Pulseq 1.4"),
+        ({"scanner": "siemens"}, None, "4", 100, 1130, "a dead time of 100 µs"),
+        ({"scanner": "siemens"}, "pulseq1.5", "5", 100, 1130, "a 1.4 interpreter may load it"),
+        ({"scanner": "GE"}, None, "4", 72, 1128, "a ring-down of 56 µs"),
+        ({"scanner": "ge", "dead_time": "101 us"}, None, "4", 102, 1160, "102 µs"),
+        ({"scanner": "siemens", "dead_time": "0 s"}, None, "4", 0, 1030, "no dead time"),
+    ],
+)
+def test_versions_and_scanners(tmp_path, options, format, minor, delay_us, block_us, said):
+    assert said in bp.design(**BONE_90, **options).write(tmp_path / "a.seq", format)
+    found = sections(tmp_path / "a.seq")
+    assert (found["VERSION"][3], len(found["RF"])) == (minor, {"4": 8, "5": 12}[minor])
+    sequence = pp.Sequence()
+    sequence.read(str(tmp_path / "a.seq"))
+    times_s = sequence.get_block(1).rf.delay, sequence.block_durations[1]
+    assert times_s == pytest.approx((delay_us / 1e6, block_us / 1e6))
+
+
+def test_the_event_goes_into_the_users_own_sequence(tmp_path):
+    bp.design(**BONE_90 | {"duration": None}, scanner="siemens").write(tmp_path / "a.seq")
+    system = pp.Opts(rf_dead_time=100e-6, rf_ringdown_time=30e-6)
+    ours, theirs = pp.Sequence(system), pp.Sequence(system)
+    ours.read(str(tmp_path / "a.seq"))
+    theirs.add_block(ours.get_block(1).rf)
+    assert theirs.check_timing() == (True, [])
+
+
+def header(path, key):
+    return float(re.search(rf"{key}\W+([-\d.E+]+)", path.read_text())[1])
+
+
+def test_bandwidths_are_those_that_the_vendors_state(tmp_path):
+    one_lobe = bp.Waveform(100 * np.sinc(np.linspace(-1, 1, 1000)), 1e-6)
+    one_lobe.write(tmp_path / "sinc.pk")
+    assert header(tmp_path / "sinc.pk", "BWFAC") == pytest.approx(1.606, abs=0.003)
+    bp.Waveform(np.full(8, 100), 1e-6).write(hard := tmp_path / "hard.RF")
+    widths = header(hard, "EXCITEWIDTH"), header(hard, "INVERTWIDTH")
+    assert widths == pytest.approx((1.37, 0.8), abs=0.003)
+
+
+def test_an_inversions_bandwidth_ends_where_mz_is_3_db_down(tmp_path):
+    pulse = bp.design(**BONE_180, samples=150)
+    pulse.write(tmp_path / "a.inv")
+    edge_hz = header(tmp_path / "a.inv", "BWFAC") / pulse.duration_s / 2
+    end = simulate(pulse.amplitude_hz * 180 / pulse.area_deg, pulse.dwell_s, offset_hz=edge_hz)
+    assert end[2] == pytest.approx(-0.708, abs=1e-4)
+
+
+def test_the_centre_and_both_widths_are_written(tmp_path):
+    for name in ("a.RF", "a.exc"):
+        bp.design(**BONE_90).write(tmp_path / name)
+    assert header(tmp_path / "a.RF", "RF_FRACTION") == pytest.approx(0.25, abs=0.01)
+    assert header(tmp_path / "a.exc", "REPHFAC") == pytest.approx(25, abs=1)
+    bp.design(t2="1 ms", flip=90, retain=0.3).write(tmp_path / "a.RF")  # its area is 144°
+    assert 0 < header(tmp_path / "a.RF", "INVERTWIDTH") < header(tmp_path / "a.RF", "EXCITEWIDTH")
+
+
+def test_a_foreign_matplotlib_backend_is_ignored(tmp_path):
+    code = "import blochpulse as bp; bp.Waveform([1, 2], 1e-6).write('a.seq')"
+    environment = os.environ | {"MPLBACKEND": "no such thing"}
+    subprocess.check_call([sys.executable, "-c", code], cwd=tmp_path, env=environment)
+    assert (tmp_path / "a.seq").exists()
 
 
 def test_a_write_that_fails_leaves_the_old_file(tmp_path, monkeypatch):
-    def disk_full(path, lines):
+    def disk_full(path, content):
         path.write_text("half")
         raise OSError(28, "No space left on device")
 
     path = tmp_path / "bone.csv"
     path.write_text("precious")
-    monkeypatch.setattr(formats, "_write_lines", disk_full)
+    monkeypatch.setattr(Path, "write_bytes", disk_full)
     with pytest.raises(OSError, match=r"No space.*bone\.csv"):
         bp.design(**BONE_90).write(path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["precious"]

@@ -17,14 +17,16 @@ from runs import checkout, edit, finish, reproduce, start
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    """Plain snakemake on 8 cores, in a path with spaces, past a kernelspec that cannot work."""
+    """Plain snakemake on 8 cores, in an awkward path, past a kernelspec that cannot work."""
     jupyter = tmp_path_factory.mktemp("jupyter")
     (jupyter / "kernels" / "python3").mkdir(parents=True)
     foreign = {"argv": ["false"], "display_name": "Someone else's", "language": "python"}
     (jupyter / "kernels" / "python3" / "kernel.json").write_text(json.dumps(foreign))
     (jupyter / "matplotlibrc").write_text("lines.linewidth: 9\nsavefig.bbox: tight")
-    folder = checkout(tmp_path_factory.mktemp("runs") / "a path with 'spaces'")
+    folder = checkout(tmp_path_factory.mktemp("runs") / "a 'path' {2026} [*]")
     surroundings = {"JUPYTER_PATH": str(jupyter), "MATPLOTLIBRC": str(jupyter / "matplotlibrc")}
+    (jupyter / "config.yaml").write_text("use-conda: true")
+    surroundings |= {"SNAKEMAKE_PROFILE": str(jupyter), "MPLBACKEND": "widget"}
     finish(start(folder, "snakemake", "--cores", 8, **surroundings))
     return folder
 

@@ -1,0 +1,81 @@
+"""A verdict is given only on results of the present config and code, in any surroundings."""
+
+import shutil
+
+import pytest
+from helpers import ROOT, read_rows
+from runs import checkout, edit, finish, reproduce, start
+
+from blochpulse.pipeline.job import as_argument, job
+
+TINY = """
+cases:
+  - {name: a, m: 3, r: 0.5, theta: pi/2}
+atlas: {m_points: 20, r_points: 20, shards: 1}
+"""
+TABLE = "results/tables/cases.csv"
+
+
+@pytest.fixture(scope="module")
+def done(tmp_path_factory):
+    """A run away from its checkout, beside the user's own scripts, and with no home to write to."""
+    root = tmp_path_factory.mktemp("fresh")
+    source, folder = checkout(root / "papers {2026}"), root / "run"
+    folder.mkdir()
+    (folder / "config.yaml").write_text(TINY)
+    for script in ("signal.py", "numpy.py", "matplotlib.py"):
+        (folder / script).write_text("raise SystemExit('The user\\'s script was imported.')")
+    home = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), "/dev/null/home")
+    assert "REPRODUCED" in reproduce(folder, PYTHONPATH=str(source / "src"), **home)
+    return folder
+
+
+@pytest.fixture
+def folder(done, tmp_path):
+    return shutil.copytree(done, tmp_path / "copy", ignore=shutil.ignore_patterns("*.py"))
+
+
+def radius(folder):
+    return float(read_rows(folder / TABLE)[0]["r"])
+
+
+def test_a_change_and_its_undoing_are_both_seen_when_snakemake_goes_by_times(folder):
+    for old, new in ((0.5, 0.55), (0.55, 0.5)):
+        edit(folder / "config.yaml", f"r: {old},", f"r: {new},")
+        assert "REPRODUCED" in reproduce(folder, "--rerun-triggers", "mtime")
+        assert radius(folder) == new
+
+
+@pytest.mark.parametrize("options", [["--touch"], ["--allowed-rules", "verdict", "-R", "verdict"]])
+def test_stale_results_cannot_be_passed_off(folder, options):
+    edit(folder / "config.yaml", "r: 0.5,", "r: 0.55,")
+    output = start(folder, "blochpulse", "reproduce", ".", *options).communicate()[0]
+    assert "REPRODUCED" not in output
+    assert not (folder / "results" / "verdict.txt").exists()
+    assert (folder / "results" / "figures" / "fig1.png").exists()  # it is not stale
+
+
+def test_results_that_nothing_vouches_for_are_made_again(folder):
+    """Such are those of the first release, and those that were edited."""
+    shutil.rmtree(folder / ".snakemake")
+    edit(folder / "results" / "data" / "cases" / "a.json", '"r": 0.5', '"r": 0.7')
+    (folder / "results" / "notebooks" / "mine.ipynb").write_text("precious")
+    reproduce(folder, TABLE)
+    assert radius(folder) == 0.5
+    assert (folder / "results" / "notebooks" / "mine.ipynb").read_text() == "precious"
+
+
+def test_plain_snakemake_reads_an_overlay_as_text_and_a_dry_run_removes_nothing(folder):
+    (folder / "over.yaml").write_text("cases: [{name: 1_234, m: 2, r: 0.39, theta: pi}]")
+    options = "-s", ROOT / "Snakefile", "--dry-run", "--configfile", "over.yaml"
+    assert "the case 1_234" in finish(start(folder, "snakemake", *options))
+    assert radius(folder) == 0.5
+
+
+def test_a_setting_too_long_for_one_argument_arrives_whole(tmp_path, monkeypatch):
+    value = ["-+ µ"] * 50_000
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.argv", ["x", "--big", *as_argument(value), "--code", "0", "--to", "a"])
+    with job(settings="big", outputs="to") as args:
+        assert args.big == value
+    assert max(map(len, as_argument(value))) < 2**17
