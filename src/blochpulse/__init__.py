@@ -9,7 +9,9 @@ import sys
 if sys.argv[:1] == ["-m"] and "blochpulse" in sys.orig_argv[1:3] and not sys.flags.safe_path:
     del sys.path[0]  # the working folder, where a script of the user's could shadow a library
 
+from blochpulse.lab.check import check
 from blochpulse.lab.design import design
+from blochpulse.lab.findings import Check
 from blochpulse.lab.pulse import Pulse
 from blochpulse.lab.solve import solve, solve_many
 from blochpulse.pulses.waveform import Waveform, read
@@ -19,11 +21,13 @@ from blochpulse.theory.solution import Solution
 from blochpulse.theory.solvers import Solutions
 
 __all__ = [
+    "Check",
     "Pulse",
     "Solution",
     "Solutions",
     "UnreachableError",
     "Waveform",
+    "check",
     "curves",
     "design",
     "landmarks",

@@ -13,7 +13,7 @@ from blochpulse.figures.style import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
 from blochpulse.lab.pulse import Pulse
 from blochpulse.pulses.response import inverts
 from blochpulse.pulses.waveform import Waveform
-from blochpulse.text.units import show_time
+from blochpulse.text.units import time_unit
 from blochpulse.theory.angles import Angle
 from blochpulse.theory.arrays import Array
 from blochpulse.theory.reach import constant_pulse
@@ -29,8 +29,7 @@ def design_figure(pulse: Pulse) -> Figure:
     shape, path, detuned, misset = axes.flat
     flat_hz, flat_s = pulse.rectangle
     flat, inversion = Waveform(np.array([flat_hz]), flat_s), inverts(pulse.waveform)
-    unit = show_time(max(pulse.duration_s, flat_s)).split()[1]
-    per_unit = {"s": 1, "ms": 1e3, "µs": 1e6, "ns": 1e9}[unit]
+    unit, per_unit = time_unit(max(pulse.duration_s, flat_s))
     offsets, scales = np.linspace(-2, 2, 61) * pulse.peak_hz, np.linspace(0.7, 1.3, 25)
 
     rates = 1 / pulse.t2_s, 1 / (pulse.t1_s or math.inf)

@@ -37,13 +37,15 @@ def fraction_after_centre(pulse: Samples) -> float:
     return 1 - centre_s(pulse) / pulse.duration_s
 
 
-def bandwidth_factor(pulse: Samples, inversion: bool, level: float) -> float:
+def bandwidth_factor(
+    pulse: Samples, inversion: bool, level: float, as_played: bool = False
+) -> float:
     """The duration times the width of the band where the response is `level` of its best, or more.
 
     The response is |Mxy| with the shape scaled to 90°, or (1 − Mz)/2 with it scaled to 180°. A
     shape whose phase turns has no such scale, and is played as it is, in its own role.
     """
-    if phase_turns(pulse.samples_hz):
+    if as_played or phase_turns(pulse.samples_hz):
         inversion, pulse = inverts(pulse), pulse.thinned(4 * _SIMULATED_SAMPLES)
     else:
         scale = (180 if inversion else 90) / pulse.area_deg

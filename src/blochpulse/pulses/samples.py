@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from blochpulse.text.units import GAMMA_HZ_PER_T, nucleus_named, show_time
 from blochpulse.theory.arrays import Array
@@ -101,11 +101,11 @@ class Samples:
         """In no more than `most` samples: as good for a picture or an estimate, and quicker."""
         return self.resampled(most) if self.samples > most else self
 
-    def simulate(self, spins: Array) -> Array:
+    def simulate(self, spins: ArrayLike) -> Array:
         """(x, y, z) of each spin of `blochpulse.spins`, at the end."""
         from blochpulse.spins.kernel import simulate
 
-        return simulate(math.tau * self.samples_hz, self.dwell_s, spins)
+        return simulate(math.tau * self.samples_hz, self.dwell_s, np.asarray(spins))
 
     def sizes(self) -> dict[str, str]:
         """Lines of a summary."""

@@ -41,6 +41,13 @@ def simulate(w: Field, dwell_s: float, spins: Array) -> Array:
     return ends
 
 
+def effort(w: Field, dwell_s: float, ranges: Array) -> float:
+    """About how many steps one spin takes, within these ranges."""
+    b, offset, r2, r1 = abs(ranges).max(axis=0)
+    norm = (math.hypot(b * abs(w).max(), offset) + max(r2, r1)) * dwell_s
+    return float(len(w) * min(1 + norm // REACH, 4 * _MOST_STEPS))
+
+
 @compiled
 def _play(w: Field, dwell_s: float, spins: Array, ends: Array) -> None:
     storage, peak = np.empty(1, BLOCK), peak_of(w)

@@ -91,9 +91,15 @@ def nucleus_named(text: object) -> str:
     raise ValueError(f"Unknown nucleus {str(text)[:40]!r}. Known: {', '.join(GAMMA_HZ_PER_T)}.")
 
 
-def show_time(time_s: float, digits: int = 6) -> str:
+def time_unit(time_s: float) -> tuple[str, float]:
+    """The unit that suits a time, and how many of it make a second."""
     unit = next((unit for unit in ("s", "ms", "us") if time_s >= 10.0 ** _SECONDS[unit]), "ns")
-    return f"{time_s / 10.0 ** _SECONDS[unit]:.{digits}g} {unit.replace('u', 'µ')}"
+    return unit.replace("u", "µ"), 10.0 ** -_SECONDS[unit]
+
+
+def show_time(time_s: float, digits: int = 6) -> str:
+    unit, per_second = time_unit(time_s)
+    return f"{time_s * per_second:.{digits}g} {unit}"
 
 
 def _quantity(

@@ -1,0 +1,50 @@
+"""Prove what a pulse file does over ranges of offset, B1, T2 and T1."""
+
+import argparse
+import re
+from pathlib import Path
+from typing import Any
+
+from blochpulse.cli import options
+from blochpulse.lab.check import check
+from blochpulse.lab.problem import entries
+from blochpulse.lab.species import CONDITIONS, GOALS
+from blochpulse.text.files import to_json
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser._negative_number_matcher = re.compile(r"-\.?\d")  # or -150Hz would pass for an option
+    parser.add_argument("file", type=Path, metavar="FILE", help="a pulse, in any known format")
+    parser.add_argument("problem", type=Path, nargs="?", metavar="PROBLEM.yaml")
+    group = parser.add_argument_group("conditions: one value or two; they replace the problem's")
+    for key, meaning in CONDITIONS.items():
+        group.add_argument(f"--{key}", nargs="+", metavar=("LOW", "HIGH"), help=meaning)
+    group = parser.add_argument_group("goals")
+    for key, meaning in GOALS.items():
+        group.add_argument(f"--{key}", nargs=2, metavar=("LOW", "HIGH"), help=meaning)
+    group.add_argument("--b1-max", help="the largest amplitude that is allowed")
+    options.add_reading(parser)
+    options.add_reporting(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    options.require_outputs(args)
+    problem = _problem(args)
+    known = {key: problem[key] for key in ("nucleus", "b0") if problem and key in problem}
+    found = check(options.read(args.file, args, **known), problem)
+    if args.plot:
+        from blochpulse.figures import maps, style
+
+        style.save(maps.check_figure(found), args.plot)
+    print(to_json(found.to_dict() | {"warnings": args.notices}).rstrip() if args.json else found)
+    return 1 if found.met is False else 0
+
+
+def _problem(args: argparse.Namespace) -> dict[str, Any] | None:
+    """The file's, with the options laid over it and over each of its species."""
+    each = options.given(args, [*CONDITIONS, *GOALS])
+    if not (args.problem or each or args.b1_max):
+        return None
+    given = entries(args.problem) if args.problem else {"species": [{"name": "sample"}]}
+    species = [one | each for one in given["species"]]
+    return given | options.given(args, ("nucleus", "b0", "b1_max")) | {"species": species}

@@ -1,0 +1,142 @@
+"""What must hold over a whole sample, and within which limits: from a YAML file or a mapping."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from blochpulse.lab.raster import Raster
+from blochpulse.lab.species import CONDITIONS, GOALS, Species
+from blochpulse.pulses import scanners
+from blochpulse.pulses.response import INVERTS_FROM_DEG
+from blochpulse.text import units
+from blochpulse.text.notices import notice
+from blochpulse.text.numbers import is_unlimited, suggest
+
+MAX_SPECIES = 20
+SETTINGS = (
+    "name",
+    "nucleus",
+    "b0",
+    "b1_max",
+    "rise_time",
+    "duration",
+    "dwell",
+    "samples",
+    *scanners.OPTIONS,
+)
+Source = str | PathLike[str] | Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Problem:
+    name: str
+    nucleus: str
+    limit_hz: float
+    rise_time_s: float | None
+    duration_s: float | None
+    raster: Raster
+    species: tuple[Species, ...]
+
+    @classmethod
+    def read(cls, source: Source, nucleus: str = "1H") -> "Problem":
+        """`nucleus` is for a problem that names none."""
+        given = entries(source)
+        try:
+            return cls._of(given, nucleus)
+        except ValueError as error:
+            if isinstance(source, Mapping):
+                raise
+            raise ValueError(f"{source}: {error}") from None
+
+    @classmethod
+    def _of(cls, given: dict[str, Any], nucleus: str) -> "Problem":
+        for key in SETTINGS:
+            if isinstance(given.get(key), list | tuple | dict):
+                raise ValueError(f"{key} needs one value.")
+        nucleus = units.nucleus_named(given.get("nucleus", nucleus))
+        limit = given.get("b1_max", "inf")
+        limit_hz = math.inf if is_unlimited(limit) else units.nutation_hz("b1_max", limit, nucleus)
+        rise_time_s = units.seconds("rise_time", given.get("rise_time", "0 s"), zero_allowed=True)
+        if rise_time_s and math.isinf(limit_hz):
+            raise ValueError(
+                "rise_time is the least time from zero to b1_max. Give b1_max as well."
+            )
+        duration_s = units.seconds("duration", given["duration"]) if "duration" in given else None
+        larmor_hz = units.larmor_hz(given["b0"], nucleus) if "b0" in given else None
+
+        species: dict[str, Species] = {}
+        for one in given["species"]:
+            name = " ".join(str(one["name"]).split())[:60]
+            if name in species:
+                raise ValueError(f"two species are called {name!r}.")
+            try:
+                species[name] = Species.read(name, one, larmor_hz)
+            except ValueError as error:
+                raise ValueError(f"species {name!r}: {error}") from None
+        name, raster = str(given.get("name", "blochpulse")), Raster.read(given)
+        return cls(
+            name, nucleus, limit_hz, rise_time_s or None, duration_s, raster, (*species.values(),)
+        )
+
+    @property
+    def has_goals(self) -> bool:
+        return any(one.goals for one in self.species)
+
+    @property
+    def role(self) -> str:
+        """What the headers of its files call the pulse."""
+        for goals in (one.goals for one in self.species):
+            if (
+                sum(goals.get("flip", [0])) / 2 > INVERTS_FROM_DEG
+                or goals.get("mz", [0])[-1] < -0.1
+            ):
+                return "inversion"
+        return "excitation"
+
+    def largest_step_hz(self, dwell_s: float) -> float:
+        return self.limit_hz * dwell_s / self.rise_time_s if self.rise_time_s else math.inf
+
+
+def entries(source: Source) -> dict[str, Any]:
+    """The keys of a problem and of its species, all known. A file's name is the default name."""
+    if not isinstance(source, Mapping | str | PathLike):
+        raise ValueError(f"A problem is a file's path or a mapping, not {type(source).__name__}.")
+    where, content, defaults = "The problem", source, {}
+    if not isinstance(source, Mapping):
+        from blochpulse.text.yamlfile import read_yaml
+
+        where, content, defaults = str(source), read_yaml(Path(source)), {"name": Path(source).stem}
+    given = defaults | _known(content, (*SETTINGS, "species"), where)
+    listed = given.get("species")
+    if not isinstance(listed, list | tuple) or not 0 < len(listed) <= MAX_SPECIES:
+        raise ValueError(f"{where} needs `species`: a list of 1 to {MAX_SPECIES} entries.")
+    species = [
+        {"name": f"species {n}"}
+        | _known(one, ("name", *CONDITIONS, *GOALS), f"{where}, species {n},")
+        for n, one in enumerate(listed, 1)
+    ]
+    if any(isinstance(one["name"], list | dict) for one in species):
+        raise ValueError(f"{where} has a species whose name is not one value.")
+    return given | {"species": species}
+
+
+def _known(content: object, keys: Collection[str], where: str) -> dict[str, Any]:
+    if not isinstance(content, Mapping):
+        raise ValueError(f"{where} is empty, or is not lines of the form `key: value`.")
+    found: dict[str, Any] = {}
+    for typed, value in content.items():
+        key = str(typed).strip().lower().replace("-", "_")
+        if key not in keys:
+            raise ValueError(
+                f"{where} has the unknown key {str(typed)[:40]!r}. {suggest(key, keys)}"
+            )
+        if key in found:
+            raise ValueError(f"{where} repeats the key {key!r}.")
+        if value is None:
+            notice(f"{where} has no value for {key}, which is ignored.")
+        else:
+            found[key] = value
+    return found
