@@ -12,6 +12,8 @@ if sys.argv[:1] == ["-m"] and "blochpulse" in sys.orig_argv[1:3] and not sys.fla
 from blochpulse.lab.check import check
 from blochpulse.lab.design import design
 from blochpulse.lab.findings import Check
+from blochpulse.lab.optimise import optimise
+from blochpulse.lab.optimised import NotFoundError, Optimised
 from blochpulse.lab.pulse import Pulse
 from blochpulse.lab.solve import solve, solve_many
 from blochpulse.pulses.waveform import Waveform, read
@@ -20,8 +22,12 @@ from blochpulse.theory.reach import UnreachableError
 from blochpulse.theory.solution import Solution
 from blochpulse.theory.solvers import Solutions
 
+optimize = optimise
+
 __all__ = [
     "Check",
+    "NotFoundError",
+    "Optimised",
     "Pulse",
     "Solution",
     "Solutions",
@@ -31,6 +37,8 @@ __all__ = [
     "curves",
     "design",
     "landmarks",
+    "optimise",
+    "optimize",
     "read",
     "solve",
     "solve_many",

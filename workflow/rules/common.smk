@@ -13,7 +13,8 @@ from blochpulse.pipeline.job import as_argument
 from blochpulse.pipeline.overlays import read_overlays
 
 ONLY_LOOKING = r"-[prq]*n[prq]*|--(dry|report|summary|detailed|list|lint|unlock|\w*dag|\w*graph).*"
-RUNNING = workflow.is_main_process and not any(re.fullmatch(ONLY_LOOKING, x) for x in sys.argv)
+LOOKING = any(re.fullmatch(ONLY_LOOKING, word) for word in sys.argv)
+RUNNING = workflow.is_main_process and (not LOOKING or "--report-after-run" in sys.argv)
 
 try:
     # Not `configfile:`, whose reader takes only UTF-8 and guesses at numbers: 045 would be 37.

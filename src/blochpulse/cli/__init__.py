@@ -5,11 +5,11 @@ import os
 import sys
 from collections.abc import Sequence
 
-from blochpulse.cli import batch, check, convert, design, reproduce, solve
+from blochpulse.cli import batch, check, convert, design, optimise, reproduce, solve
 from blochpulse.text import notices
 
 # Each has `add_arguments` and `run`, and loads the heavy libraries only once it runs.
-_COMMANDS = (reproduce, solve, design, check, convert, batch)
+_COMMANDS = (reproduce, solve, design, check, optimise, convert, batch)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -59,7 +59,13 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for module in _COMMANDS:
         name, purpose = module.__name__.rpartition(".")[2], module.__doc__
-        command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        command = commands.add_parser(
+            name,
+            help=purpose,
+            description=purpose,
+            allow_abbrev=False,
+            aliases=getattr(module, "ALIASES", []),
+        )
         command.set_defaults(run=module.run)
         module.add_arguments(command)
     return parser

@@ -30,8 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     options.require_outputs(args)
     problem = _problem(args)
-    known = {key: problem[key] for key in ("nucleus", "b0") if problem and key in problem}
-    found = check(options.read(args.file, args, **known), problem)
+    found = check(options.read(args.file, args, problem), problem)
     if args.plot:
         from blochpulse.figures import maps, style
 

@@ -1,6 +1,6 @@
 """Options that several commands share."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, Namespace, _ActionsContainer
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ _PICTURES = (".png", ".pdf", ".svg")
 
 
 def add_table(
-    parser: ArgumentParser, options: Mapping[str, str], required: Collection[str] = ()
+    parser: _ActionsContainer, options: Mapping[str, str], required: Collection[str] = ()
 ) -> None:
     for key, meaning in options.items():
         flag = "--" + key.replace("_", "-")
@@ -28,13 +28,18 @@ def add_reporting(parser: ArgumentParser) -> None:
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw to .png, .pdf or .svg")
 
 
-def add_reading(parser: ArgumentParser) -> None:
-    add_table(parser, waveform.OPTIONS)
-    parser.add_argument("--input-format", metavar="NAME", help="if the content does not tell it")
+def add_reading(parser: ArgumentParser, title: str = "for reading the file") -> None:
+    group = parser.add_argument_group(title)
+    add_table(group, waveform.OPTIONS)
+    group.add_argument("--input-format", metavar="NAME", help="if the content does not tell it")
 
 
-def read(path: Path, args: Namespace, **defaults: Any) -> waveform.Waveform:
-    return waveform.read(path, format=args.input_format, **defaults | given(args, waveform.OPTIONS))
+def read(
+    path: Path, args: Namespace, problem: Mapping[str, Any] | None = None
+) -> waveform.Waveform:
+    """The problem's nucleus and field serve for the file too."""
+    known = {key: x for key, x in (problem or {}).items() if key in ("nucleus", "b0")}
+    return waveform.read(path, format=args.input_format, **known | given(args, waveform.OPTIONS))
 
 
 def add_writing(parser: ArgumentParser, required: bool = False) -> None:

@@ -37,7 +37,7 @@ def check_figure(found: Check) -> Figure:
     figure = Figure(figsize=(style.WIDTH, 2.2 + 2.5 * rows), layout="constrained")
     above, below = figure.subfigures(2, 1, False, height_ratios=[2, 2.5 * rows]).flat
     shapes, panels = above.subplots(1, 2), list(below.subplots(rows, columns, squeeze=False).flat)
-    _draw_pulse(*shapes, found)
+    _draw_pulse(shapes[0], shapes[1], found)
     for ax, one in zip(panels, shown, strict=False):
         _draw_map(ax, one)
     for ax in panels[len(shown) :]:

@@ -38,8 +38,10 @@ class Targets(NamedTuple):
     r_high: Array
 
 
-def lower_bound(species: Sequence[Species], duration_s: float, limit_hz: float) -> Bound:
-    """The largest of the bounds, for pulses of this duration and peak."""
+def lower_bound(
+    species: Sequence[Species], duration_s: float, limit_hz: float, splits: int = _SPLITS
+) -> Bound:
+    """The largest of the bounds, for pulses of this duration and peak. Fewer splits are quicker."""
     limit = math.tau * limit_hz
     for one in species:
         if not targets(one.limits).theta.size:
@@ -47,7 +49,7 @@ def lower_bound(species: Sequence[Species], duration_s: float, limit_hz: float) 
     best = Bound(_for_bandwidth(species, duration_s), "the width of the bands")
     for one in species:
         for t2_s in dict.fromkeys(one.t2_s):
-            best = max(best, _for_one_spin(one, t2_s, duration_s, limit, best.energy))
+            best = max(best, _for_one_spin(one, t2_s, duration_s, limit, best.energy, splits))
     if math.isfinite(best.energy) and best.energy > limit**2 * duration_s:
         ratio = reach.round_up(best.energy / (limit**2 * duration_s))
         return Bound(
@@ -91,7 +93,7 @@ def targets(limits: Array, shift: float = 0, least_r: float = 1e-300) -> Targets
 
 
 def _for_one_spin(
-    one: Species, t2_s: float, duration_s: float, limit: float, beaten: float
+    one: Species, t2_s: float, duration_s: float, limit: float, beaten: float, splits: int
 ) -> Bound:
     """The paper's optimum for the weakest field, over all the end points that meet the goals.
 
@@ -115,7 +117,7 @@ def _for_one_spin(
     theta, r = cells.theta[reachable], r[reachable]
     if not theta.size:
         return Bound(math.inf, _why_not(one, t2_s, duration_s, cells, decays))
-    if not decays or m <= 1e-9:
+    if not decays or m <= 1e-9 or not splits:
         return Bound(0 if decays else float(theta[0] ** 2 / duration_s / b**2), reason)
 
     @cache
@@ -130,7 +132,7 @@ def _for_one_spin(
     if energy(theta[r.argmin()], r.min()) <= beaten:
         return Bound(0, reason)
     runs = [run(0, len(r))]
-    for _ in range(_SPLITS):
+    for _ in range(splits):
         _, first, end = runs[0]
         if r[first] == r[first:end].min():
             break

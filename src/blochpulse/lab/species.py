@@ -45,6 +45,10 @@ class Spin(NamedTuple):
         t2_s, t1_s = (1 / rate if rate else math.inf for rate in rates)
         return cls(b1, offset / math.tau, t2_s, t1_s)
 
+    @property
+    def row(self) -> Array:
+        return np.array([self.b1, math.tau * self.offset_hz, 1 / self.t2_s, 1 / self.t1_s])
+
 
 @dataclass(frozen=True)
 class Species:

@@ -90,12 +90,15 @@ class Samples:
         """The largest step between samples, with those from and to zero at the ends."""
         return float(abs(np.diff(self.samples_hz, prepend=0, append=0)).max())
 
+    def means(self, edges: Array) -> NDArray[Any]:
+        """The mean between each two edges, which are times in dwells. Outside the pulse is 0."""
+        area = np.interp(edges, np.arange(self.samples + 1), np.r_[0, np.cumsum(self.samples_hz)])
+        return np.diff(area) / np.diff(edges)
+
     def resampled(self, count: int) -> Self:
         """The same duration in `count` samples, each the mean over its own time."""
-        edges = np.linspace(0, self.samples, count + 1)
-        area = np.interp(edges, np.arange(self.samples + 1), np.r_[0, np.cumsum(self.samples_hz)])
-        dwell_s = float(f"{self.duration_s / count:.14g}")
-        return replace(self, samples_hz=np.diff(area) / np.diff(edges), dwell_s=dwell_s)
+        means = self.means(np.linspace(0, self.samples, count + 1))
+        return replace(self, samples_hz=means, dwell_s=float(f"{self.duration_s / count:.14g}"))
 
     def thinned(self, most: int) -> Self:
         """In no more than `most` samples: as good for a picture or an estimate, and quicker."""

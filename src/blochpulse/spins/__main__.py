@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from blochpulse.spins import gradient, kernel, measures
+from blochpulse.spins.bands import Band, Task
+from blochpulse.spins.measures import POSSIBLE
+from blochpulse.spins.search import Effort, Search
 
-w, spins = np.zeros(1, complex), np.zeros((1, 4))
-kernel.simulate(w, 1.0, spins)
-gradient.shortfall(w, 1.0, spins, *np.zeros((2, 1, len(measures.MEASURES))))
+task = Task([Band(np.zeros((2, 4)), POSSIBLE)], 1.0, 1.0, 1.0)
+Search(task, np.ones(2, complex), 1.0).run(
+    Effort(1, 1, 1, 1.0, False), lambda: None, np.zeros(1, bool)
+)

@@ -16,7 +16,6 @@ from platformdirs import user_cache_path
 
 F = TypeVar("F", bound=Callable[..., Any])
 Item = TypeVar("Item")
-Result = TypeVar("Result")
 _HERE = Path(__file__).parent
 # Vector instructions fuse a product with a sum, and reorder a sum. The order is fixed when it is
 # compiled, so a result never depends on the run.
@@ -88,12 +87,20 @@ def thread_count() -> int:
     return int(numba.config.NUMBA_NUM_THREADS)
 
 
-def in_parallel(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """`work` on each item, with the results in order. Ctrl-C drops the items not yet begun."""
-    if min(len(items), thread_count()) < 2:
-        return list(map(work, items))
+def in_parallel(
+    work: Callable[[Item], object], items: Sequence[Item], halt: Callable[[], object] | None = None
+) -> None:
+    """`work` on each item. Ctrl-C drops those not yet begun, and calls `halt` to end the others."""
+    if halt is None and min(len(items), thread_count()) < 2:
+        for item in items:
+            work(item)
+        return
     pool = ThreadPoolExecutor(thread_count())
     try:
-        return list(pool.map(work, items))
+        list(pool.map(work, items))
+    except BaseException:
+        if halt:
+            halt()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)

@@ -52,20 +52,20 @@ def format_named(name: str) -> str:
     return key
 
 
-def choose_format(path: Path, name: str | None) -> Format:
+def choose_format(path: Path, name: str | None) -> str:
     """The format to write."""
     if name is not None:
-        return FORMATS[format_named(name)]
-    for candidate in FORMATS.values():
+        return format_named(name)
+    for key, candidate in FORMATS.items():
         if path.suffix.lower() in map(str.lower, candidate.extensions):
-            return candidate
+            return key
     known = ", ".join(f"{key} ({value.extensions[0]})" for key, value in FORMATS.items())
     raise ValueError(f"The extension of {path.name!r} names no format. Give one of: {known}.")
 
 
 def write(pulse: Samples, path: Path, name: str | None, timing: Timing) -> str:
     """Returns what to set on the instrument."""
-    chosen = choose_format(path, name)
+    chosen = FORMATS[choose_format(path, name)]
     timing.require_playable(pulse.dwell_s)
     if not pulse.peak_hz:
         raise ValueError("The pulse is zero throughout, so there is nothing to write.")

@@ -154,9 +154,9 @@ def settings(pulse: Samples) -> str:
     return f"{scale}; {pulse.samples} samples; {pulse.nucleus}"
 
 
-def peak_in_six_digits(pulse: Samples) -> float:
+def in_six_digits(peak_hz: float) -> float:
     """As Pulseq keeps it. Rounded up, it could pass the limit."""
-    return float(rounded(pulse.peak_hz, 6, ROUND_FLOOR))
+    return float(rounded(peak_hz, 6, ROUND_FLOOR))
 
 
 def length_us(pulse: Samples) -> str:
@@ -168,5 +168,5 @@ def power_advice(pulse: Samples, by_area: str = "a flip angle, enter") -> str:
     caution = f"If the power is computed from {by_area} {pulse.area_deg:.2f}°."
     if phase_turns(pulse.samples_hz):
         caution = "Its phase turns, so set that peak yourself: power from an angle would be wrong."
-    peak_hz, hard_us = peak_in_six_digits(pulse), 0.25e6 / pulse.peak_hz
+    peak_hz, hard_us = in_six_digits(pulse.peak_hz), 0.25e6 / pulse.peak_hz
     return f"{peak_hz:.6g} Hz, the power of a hard 90° of {hard_us:.5g} µs. {caution}"

@@ -117,7 +117,7 @@ def write(pulse: Samples, timing: Timing, extension: str, version: str | None = 
     delay_s = _delay_s(timing)
     content = _sequence(pulse, timing, delay_s, version)
 
-    peak_hz = common.peak_in_six_digits(pulse)
+    peak_hz = common.in_six_digits(pulse.peak_hz)
     advice = [f"It holds the amplitude in Hz ({peak_hz:.6g} at most): do not rescale it."]
     if not playable:
         notice(
@@ -153,7 +153,7 @@ def _sequence(pulse: Samples, timing: Timing, delay_s: float, version: str) -> b
         rf_ringdown_time=timing.ringdown_s,
         gamma=pulse.hz_per_ut * 1e6,
     )
-    amplitude_hz = np.minimum(pulse.amplitude_hz, common.peak_in_six_digits(pulse))
+    amplitude_hz = np.minimum(pulse.amplitude_hz, common.in_six_digits(pulse.peak_hz))
     rf = pp.make_arbitrary_rf(
         np.ones(2),  # replaced below, since it would squeeze a single sample into a number
         flip_angle=0,

@@ -1,0 +1,53 @@
+"""Find a pulse of least energy that is proved to work over a whole sample."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from blochpulse.cli import options
+from blochpulse.lab.optimise import optimise
+from blochpulse.lab.optimised import NotFoundError
+from blochpulse.lab.problem import entries
+from blochpulse.pulses import scanners, waveform
+from blochpulse.text.files import to_json
+
+ALIASES = ["optimize"]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("problem", type=Path, metavar="PROBLEM.yaml")
+    options.add_writing(parser)
+    options.add_table(parser, scanners.OPTIONS)
+    options.add_reporting(parser)
+    parser.add_argument("--start", type=Path, metavar="FILE", help="a pulse to try as a start too")
+    options.add_reading(parser, "for the start")
+
+
+def run(args: argparse.Namespace) -> int:
+    options.require_outputs(args)
+    for key in options.given(args, [*waveform.OPTIONS, "input_format"]).keys() - {"nucleus", "b0"}:
+        if not args.start:
+            raise ValueError(
+                f"--{key} describes the file of --start. The problem has its own keys."
+            )
+    problem = entries(args.problem) | options.given(args, ["nucleus", "b0", *scanners.OPTIONS])
+    try:
+        best = optimise(problem, args.start and options.read(args.start, args, problem))
+        if args.plot:  # before the pulse file, which a failure must leave as it was
+            from blochpulse.figures import maps, style
+
+            style.save(maps.check_figure(best.check), args.plot)
+        advice, found = None, best.check
+        if args.output:
+            advice, found = best.write_and_check(args.output, args.format)
+    except NotFoundError as error:
+        print(f"blochpulse: {error}", file=sys.stderr)
+        if args.json:
+            print(to_json(error.check.to_dict() | {"warnings": args.notices}), end="")
+        return 1
+    if args.json:
+        print(to_json(found.to_dict() | {"warnings": args.notices, "instrument": advice}), end="")
+    else:
+        print(found, f"Wrote {args.output}, and proved it as read back. {advice}" if advice else
+              "No file was asked for: add -o FILE.", sep="\n")  # fmt: skip
+    return 0
