@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import sympy
 from mpmath import mp
 
+from blochpulse.audit.ledger.typeset import formulas
+
 WEAK, STRONG = ("0.55", "0.75", "0.95"), ("1.1", "2", "5")
 EVERY_M = (*WEAK, "1", *STRONG)
 DIGITS = 30
@@ -25,6 +27,7 @@ class Verdict(NamedTuple):
     tolerance: float | None
     solver_residual: float | None
     verdict: str
+    formulas: list[str]  # in Typst
     check: str  # where to read it
     code: str
 
@@ -34,19 +37,21 @@ class Entry:
     equation: int
     statement: str
     method: str
-    test: Test | None = None
+    test: Test
     bounds: Sequence[str] = ()
 
     def judge(self) -> Verdict:
         head = self.equation, self.statement, self.method
-        if self.test is None:
-            return Verdict(*head, None, None, None, "definition", "", "")
+        shown = formulas(self.test)
+        if self.method == "definition":
+            return Verdict(*head, None, None, None, "definition", shown, "", "")
         residual, solver = self._residuals(self.test)
         tolerance = TOLERANCE[self.method]
         holds = residual <= tolerance and (solver is None or solver <= SOLVER_TOLERANCE)
         where = f"{self.test.__module__.rpartition('.')[2]}.{self.test.__name__}"
         code = inspect.getsource(self.test).split("\n", 1)[1]
-        return Verdict(*head, residual, tolerance, solver, "pass" if holds else "fail", where, code)
+        verdict = "pass" if holds else "fail"
+        return Verdict(*head, residual, tolerance, solver, verdict, shown, where, code)
 
     def _residuals(self, test: Test) -> tuple[float, float | None]:
         if self.method == "sympy":
@@ -87,8 +92,13 @@ def _through_cosine(power: Any) -> Any:
     return (1 - sympy.cos(*power.base.args) ** 2) ** pairs * power.base**odd
 
 
-def definition(equation: int, statement: str) -> Entry:
-    return Entry(equation, statement, "definition")
+def printed(around: str, *expressions: Any) -> Any:
+    """Marks the paper's expressions. The report typesets their source at each {} of `around`."""
+    return expressions if expressions[1:] else expressions[0]
+
+
+def definition(equation: int, statement: str) -> Callable[[Test], Entry]:
+    return lambda test: Entry(equation, statement, "definition", test)
 
 
 def symbolic(equation: int, statement: str) -> Callable[[Test], Entry]:

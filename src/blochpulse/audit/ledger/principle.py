@@ -7,7 +7,7 @@ from mpmath import mp
 from sympy import Matrix, Symbol, cos, cot, diff, exp, log, pi, sin, solve, sqrt, symbols
 
 from blochpulse.audit.ledger import motion
-from blochpulse.audit.ledger.entries import definition, numeric, symbolic
+from blochpulse.audit.ledger.entries import definition, numeric, printed, symbolic
 from blochpulse.audit.ledger.motion import Number
 
 Pairs = Iterator[tuple[Any, ...]]
@@ -44,66 +44,74 @@ def at(expression: Any, values: dict[Symbol, Number]) -> Number:
 
 @symbolic(1, "ż is the torque, with no longitudinal relaxation")
 def eq1() -> Pairs:
-    yield u_y * x - u_x * y, BLOCH[2]
+    yield printed("dot(z) = {}", u_y * x - u_x * y), BLOCH[2]
 
 
 @symbolic(2, "ẋ is the torque and the decay")
 def eq2() -> Pairs:
-    yield -R * x - u_y * z, BLOCH[0]
+    yield printed("dot(x) = {}", -R * x - u_y * z), BLOCH[0]
 
 
 @symbolic(3, "ẏ is the torque and the decay")
 def eq3() -> Pairs:
-    yield -R * y + u_x * z, BLOCH[1]
+    yield printed("dot(y) = {}", -R * y + u_x * z), BLOCH[1]
 
 
 @symbolic(4, "The rate of ln r, by change of variables")
 def eq4() -> Pairs:
-    yield A_DOT, POLAR[0]
+    yield printed("dot(a) = {}", A_DOT), POLAR[0]
 
 
 @symbolic(5, "The rate of θ, by change of variables")
 def eq5() -> Pairs:
-    yield THETA_DOT.subs(u, u_x / R * sin(phi) - u_y / R * cos(phi)), POLAR[1]
+    across = u_x / R * sin(phi) - u_y / R * cos(phi)
+    yield printed("dot(theta) = {}", THETA_DOT).subs(u, across), POLAR[1]
 
 
 @symbolic(6, "The rate of φ, by change of variables")
 def eq6() -> Pairs:
-    yield (u_x / R * cos(phi) + u_y / R * sin(phi)) * cot(theta), POLAR[2]
+    v = u_x / R * cos(phi) + u_y / R * sin(phi)
+    yield printed("dot(phi.alt) = {}", v * cot(theta)), POLAR[2]
 
 
-eq7 = definition(7, "The control Hamiltonian")
+@definition(7, "The control Hamiltonian")
+def eq7() -> Any:
+    return printed("H = {}", H)
 
 
 @symbolic(8, "The adjoint equation, which both kinds of arc obey")
 def eq8() -> Pairs:
-    yield LAM_DOT, -diff(H, theta)
+    yield printed("dot(lambda)_theta = {}", LAM_DOT), -diff(H, theta)
     for arc in (FREE_ARC, SATURATED_ARC):
         yield LAM_DOT.subs(arc), diff(arc[lam], theta) * THETA_DOT.subs(arc)
 
 
 @symbolic(9, "λa is constant: the motion does not depend on r")
 def eq9() -> Pairs:
-    yield 0, -diff(lam * POLAR[1] + lam_a * POLAR[0], a)
+    yield printed("dot(lambda)_a = {}", 0), -diff(lam * POLAR[1] + lam_a * POLAR[0], a)
 
 
-eq10 = definition(10, "The maximum principle: u maximises H")
+@definition(10, "The maximum principle: u maximises H")
+def eq10() -> Any:
+    return printed("u = arg max_u ({})", H)
 
 
 @symbolic(11, "H is conserved, and is 0 on both kinds of arc")
 def eq11() -> Pairs:
     yield 0, diff(H, theta) * THETA_DOT + diff(H, lam) * LAM_DOT
-    yield 0, H.subs(FREE_ARC)
-    yield 0, H.subs(SATURATED_ARC)
+    for arc in (FREE_ARC, SATURATED_ARC):
+        yield printed("H = {}", 0), H.subs(arc)
 
 
 @numeric(12, "δE = λa δa − H δτ, along a family with H > 0", m=("0.95", "2"))
 def eq12(m: Number) -> Pairs:
-    d_radius, d_time, d_energy = (
+    d_r, d_tau, d_energy = (
         motion.slope(lambda t, f=f: f(m, m * t, mp.pi / 2, t / 8), mp.one)  # type: ignore[misc]
         for f in (motion.radius, motion.duration, motion.energy)
     )
-    yield m**2 / 2 * d_radius / motion.radius(m, m, mp.pi / 2, mp.one / 8) - d_time / 8, d_energy
+    lam_a, h = m**2 / 2, mp.one / 8
+    r = motion.radius(m, m, mp.pi / 2, h)
+    yield printed("delta E = {}", lam_a * d_r / r - h * d_tau), d_energy
 
 
 def energy_slope(m: Number, k: Number, end: Number) -> Number:
@@ -115,66 +123,72 @@ def energy_slope(m: Number, k: Number, end: Number) -> Number:
 @numeric(13, "λa = r ∂E/∂r, for bounded pulses")
 def eq13(m: Number) -> Pairs:
     for end in (mp.pi / 2, mp.pi):
-        yield (2 * m) ** 2 / 2, energy_slope(m, 2 * m, end) * motion.radius(m, 2 * m, end)
+        de_dr, r = energy_slope(m, 2 * m, end), motion.radius(m, 2 * m, end)
+        yield printed("lambda_a = {}", de_dr * r), (2 * m) ** 2 / 2
 
 
 @numeric(14, "∂E/∂r = κ²/2r ≥ 0")
 def eq14(m: Number) -> Pairs:
     for end in (mp.pi / 2, mp.pi):
-        yield max(energy_slope(m, 2 * m, end), 0), (2 * m) ** 2 / 2 / motion.radius(m, 2 * m, end)
+        de_dr, r = energy_slope(m, 2 * m, end), motion.radius(m, 2 * m, end)
+        yield max(printed("{} >= 0", de_dr), 0), (2 * m) ** 2 / 2 / r
 
 
 @symbolic(15, "λa = κ²/2, from Eqs. (13), (22) and (24)")
 def eq15() -> Pairs:
     for k, energy in zip(KAPPAS, ENERGIES, strict=True):
-        yield k**2 / 2, r * diff(energy, r)
+        yield printed("lambda_a = {}", k**2 / 2), r * diff(energy, r)
 
 
 @symbolic(16, "u = λθ is the maximum of H")
 def eq16() -> Pairs:
-    yield lam, solve(diff(H, u), u)[0]
+    yield printed("u = {}", lam), solve(diff(H, u), u)[0]
     yield -1, diff(H, u, 2)
 
 
 @symbolic(17, "H = 0 is a quadratic in λθ")
 def eq17() -> Pairs:
-    yield lam**2 - 2 * lam * s * c - kappa**2 * s**2, 2 * H.subs({u: lam, lam_a: kappa**2 / 2})
+    quadratic = printed("{} = 0", lam**2 - 2 * lam * s * c - kappa**2 * s**2)
+    yield quadratic, 2 * H.subs({u: lam, lam_a: kappa**2 / 2})
 
 
 @symbolic(18, "The feedback law is the root of H = 0 with θ rising")
 def eq18() -> Pairs:
-    yield 0, H.subs(FREE_ARC)
+    law = printed("u = lambda_theta = {}", U_FREE)
+    yield 0, H.subs({u: law, lam: law, lam_a: kappa**2 / 2})
     yield 0, H.subs({u: 2 * s * c - U_FREE, lam: 2 * s * c - U_FREE, lam_a: kappa**2 / 2})
     yield s * q, diff(H, lam).subs(FREE_ARC)  # positive; the other root has the opposite sign
 
 
 @symbolic(19, "The rate of θ on a free arc")
 def eq19() -> Pairs:
-    yield s * sqrt(c**2 + kappa**2), THETA_DOT.subs(FREE_ARC)
+    yield printed("dot(theta) = {}", s * sqrt(c**2 + kappa**2)), THETA_DOT.subs(FREE_ARC)
 
 
 @symbolic(20, "da/dθ on a free arc")
 def eq20() -> Pairs:
-    yield -s / sqrt(c**2 + kappa**2), (A_DOT / THETA_DOT).subs(FREE_ARC)
+    yield (
+        printed("(d a) / (d theta) = {}", -s / sqrt(c**2 + kappa**2)),
+        (A_DOT / THETA_DOT).subs(FREE_ARC),
+    )
 
 
 @symbolic(21, "r(θ) solves the equations of motion from r = 1")
 def eq21() -> Pairs:
-    yield diff(log(RADIUS), theta), (A_DOT / THETA_DOT).subs(FREE_ARC)
-    yield RADIUS.subs(theta, 0), 1
+    radius = printed("r(theta) = {}", RADIUS)
+    yield diff(log(radius), theta), (A_DOT / THETA_DOT).subs(FREE_ARC)
+    yield radius.subs(theta, 0), 1
 
 
-def unbounded_targets(m: Number) -> Iterator[tuple[Number, Number, Any]]:
-    """Printed κ, final angle and printed energy. With no bound, m only serves to vary r."""
-    for end, printed_kappa, printed_energy in zip((pi / 2, pi), KAPPAS, ENERGIES, strict=True):
-        values = {r: m / (m + 1)}
-        yield at(printed_kappa, values), at(end, {}), at(printed_energy, values)
+ENDS = pi / 2, pi
 
 
 @numeric(22, "κ of the unbounded pulses leads to r")
 def eq22(m: Number) -> Pairs:
-    for k, end, _ in unbounded_targets(m):
-        yield m / (m + 1), motion.radius(mp.inf, k, end)
+    target = {r: m / (m + 1)}  # with no bound, m only serves to vary r
+    kappas = printed("kappa_(pi slash 2) = {}", KAPPAS[0]), printed("kappa_pi = {}", KAPPAS[1])
+    for k, end in zip(kappas, ENDS, strict=True):
+        yield target[r], motion.radius(mp.inf, at(k, target), at(end, {}))
 
 
 @numeric(23, "The energy over θ is the energy over time", m=("2",))
@@ -184,25 +198,35 @@ def eq23(m: Number) -> Pairs:
         return [control - mp.sin(2 * state[0]) / 2, control**2 / 2]
 
     end, spent = mp.odefun(rates, 0, [mp.one, 0], tol=1e-21, degree=15)(mp.one / 4)
-    yield motion.energy(mp.inf, m, end) - motion.energy(mp.inf, m, mp.one), spent
+    over_angle = motion.energy(mp.inf, m, end) - motion.energy(mp.inf, m, mp.one)
+    yield over_angle, spent
+
+    def integrand(theta: Number) -> Number:
+        u, theta_dot = motion.free(theta, m), rates(0, [theta])[0]
+        return printed("E = integral_0^(theta_tau) {} dif theta", u**2 / (2 * theta_dot))
+
+    yield mp.quad(integrand, [1, end]), over_angle
 
 
 @numeric(24, "The energies of the unbounded pulses")
 def eq24(m: Number) -> Pairs:
-    for k, end, printed in unbounded_targets(m):
-        yield printed, motion.energy(mp.inf, k, end)
+    target = {r: m / (m + 1)}
+    energies = printed("E_(pi slash 2) = {}", ENERGIES[0]), printed("E_pi = {}", ENERGIES[1])
+    for energy, k, end in zip(energies, KAPPAS, ENDS, strict=True):
+        yield at(energy, target), motion.energy(mp.inf, at(k, target), at(end, {}))
 
 
 @numeric(25, "Where the free control reaches m, both arcs have the same λθ")
 def eq25(m: Number) -> Pairs:
     for angle in motion.switchings(m, 2 * m):
         values = {theta: angle, kappa: 2 * m, M: m}
-        yield at(U_FREE, values), at(LAM_SATURATED, values)
+        yield at(printed("{} = m", U_FREE), values), at(LAM_SATURATED, values)
 
 
 @symbolic(26, "u = m is a quadratic in cot θ")
 def eq26() -> Pairs:
-    yield 0, (cot(theta) ** 2 - 2 / M * cot(theta) + 1 - kappa**2 / M**2).subs(M, U_FREE)
+    quadratic = printed("{} = 0", cot(theta) ** 2 - 2 / M * cot(theta) + 1 - kappa**2 / M**2)
+    yield 0, quadratic.subs(M, U_FREE)
 
 
 def across_the_plateau(m: Number) -> Iterator[dict[Symbol, Number]]:
@@ -214,10 +238,13 @@ def across_the_plateau(m: Number) -> Iterator[dict[Symbol, Number]]:
 @numeric(27, "Between the switchings the free control exceeds m, and so does λθ")
 def eq27(m: Number) -> Pairs:
     for values in across_the_plateau(m):
-        yield 1, mp.sign(at(U_FREE, values) - m)
+        yield 1, mp.sign(at(printed("{} > m", U_FREE), values) - m)
         yield 1, mp.sign(at(LAM_SATURATED, values) - m)
 
 
 @symbolic(28, "λθ on a saturated arc, from H = 0")
 def eq28() -> Pairs:
-    yield LAM_SATURATED, solve(H.subs({u: M, lam_a: kappa**2 / 2}), lam)[0]
+    yield (
+        printed("lambda_theta = {}", LAM_SATURATED),
+        solve(H.subs({u: M, lam_a: kappa**2 / 2}), lam)[0],
+    )

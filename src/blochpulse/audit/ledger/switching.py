@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from mpmath import cos, cot, exp, mp, pi, sin, sqrt
 
 from blochpulse.audit.ledger import motion
-from blochpulse.audit.ledger.entries import STRONG, WEAK, numeric, symbolic
+from blochpulse.audit.ledger.entries import STRONG, WEAK, numeric, printed, symbolic
 from blochpulse.audit.ledger.motion import Number, radius, switchings
 from blochpulse.audit.ledger.principle import A_DOT, THETA_DOT, M, Pairs, c, s, u
 from blochpulse.theory.landmarks import landmarks
@@ -73,56 +73,61 @@ def crossing(m: Number, end: Number, curve: Callable[[Number], Number]) -> Numbe
 @numeric(29, "The switching angles")
 def eq29(m: Number) -> Pairs:
     for kappa, theta1, theta2 in extremals(m):
-        yield arccot((1 + sqrt(kappa**2 - m**2 + 1)) / m), theta1
-        yield arccot((1 - sqrt(kappa**2 - m**2 + 1)) / m), theta2
+        yield printed("theta_1 = {}", arccot((1 + sqrt(kappa**2 - m**2 + 1)) / m)), theta1
+        yield printed("theta_2 = {}", arccot((1 - sqrt(kappa**2 - m**2 + 1)) / m)), theta2
 
 
 @numeric(30, "The arccotangent with range [0, π]")
 def eq30(m: Number) -> Pairs:
-    yield arccot(-m), mp.atan2(1, -m)
+    x = -m
+    yield printed("cot^(-1) x = {}, quad x < 0", pi - arccot(-x)), mp.atan2(1, x)
+    yield arccot(x), mp.atan2(1, x)
 
 
 @numeric(31, "The radius of the first switching")
 def eq31(m: Number) -> Pairs:
     for kappa, theta1, _ in extremals(m):
-        yield r_1(m, theta1), radius(m, kappa, theta1)
+        yield printed("r_1 (theta_1) = {}", r_1(m, theta1)), radius(m, kappa, theta1)
 
 
 @numeric(32, "κ from θ1")
 def eq32(m: Number) -> Pairs:
     for kappa, theta1, _ in extremals(m):
-        yield (m * cot(theta1) - 1) ** 2 + m**2 - 1, kappa**2
+        yield printed("kappa^2 = {}", (m * cot(theta1) - 1) ** 2 + m**2 - 1), kappa**2
 
 
 @symbolic(33, "da/dθ on a saturated arc")
 def eq33() -> Pairs:
-    yield -(s**2) / (M - s * c), (A_DOT / THETA_DOT).subs(u, M)
+    yield printed("(d a) / (d theta) = {}", -(s**2) / (M - s * c)), (A_DOT / THETA_DOT).subs(u, M)
 
 
 @numeric(34, "The radius of the second switching")
 def eq34(m: Number) -> Pairs:
     for kappa, theta1, theta2 in extremals(m):
-        yield r_saturated(m, theta1, theta2), radius(m, kappa, theta2)
+        r = printed("r_2 (theta_2) = {}", r_saturated(m, theta1, theta2))
+        yield r, radius(m, kappa, theta2)
 
 
 @numeric(35, "f measures the time on a saturated arc")
 def eq35(m: Number) -> Pairs:
     for _, theta1, theta2 in extremals(m):
         time = motion.duration(m, mp.inf, theta2, 0) - motion.duration(m, mp.inf, theta1, 0)
-        yield f(m, theta1, theta2), time * sqrt(4 * m**2 - 1) / 2
+        phase = time * sqrt(4 * m**2 - 1) / 2
+        yield printed("f(theta_1, theta_2) = {}", f(m, theta1, theta2)), phase
 
 
 @numeric(36, "θ2 from θ1")
 def eq36(m: Number) -> Pairs:
     for _, theta1, theta2 in extremals(m):
-        yield partner(m, theta1), theta2
+        yield printed("theta_2 = {}", partner(m, theta1)), theta2
 
 
 @numeric(37, "Point B, where the free control just touches m", STRONG)
 def eq37(m: Number) -> Pairs:
     kappa, solver = motion.grazing_kappa(m), landmarks(float(m))["B"]
     yield arccot(1 / m), motion.summit(kappa), solver.theta
-    yield sqrt(m**2 + 1) / (m + 1), radius(m, kappa, motion.summit(kappa)), solver.r
+    r = printed("r_B = {}", sqrt(m**2 + 1) / (m + 1))
+    yield r, radius(m, kappa, motion.summit(kappa)), solver.r
 
 
 @numeric(38, "The edge of the reachable set")
@@ -130,82 +135,95 @@ def eq38(m: Number) -> Pairs:
     root = sqrt(4 * m**2 - 1)
     for theta in (0.5, 1.25, 2.5):
         fall = exp(-arccot((2 * m * cot(theta) - 1) / root) / root)
-        yield sqrt(2 * m / (2 * m - sin(2 * theta))) * fall, radius(m, mp.inf, theta)
+        r = printed("r_3 (theta) = {}", sqrt(2 * m / (2 * m - sin(2 * theta))) * fall)
+        yield r, radius(m, mp.inf, theta)
 
 
 @numeric(39, "Point C1")
 def eq39(m: Number) -> Pairs:
-    yield exp(-pi / sqrt(4 * m**2 - 1)), radius(m, mp.inf, pi), landmarks(float(m))["C1"].r
+    r = printed("r_(C_1) = {}", exp(-pi / sqrt(4 * m**2 - 1)))
+    yield r, radius(m, mp.inf, pi), landmarks(float(m))["C1"].r
 
 
 @numeric(40, "Point D1")
 def eq40(m: Number) -> Pairs:
-    printed = exp(-(pi - arccot(1 / sqrt(4 * m**2 - 1))) / sqrt(4 * m**2 - 1))
-    yield printed, radius(m, mp.inf, pi / 2), landmarks(float(m))["D1"].r
+    root = sqrt(4 * m**2 - 1)
+    r = printed("r_(D_1) = {}", exp(-(pi - arccot(1 / root)) / root))
+    yield r, radius(m, mp.inf, pi / 2), landmarks(float(m))["D1"].r
 
 
 @numeric(41, "Point D2")
 def eq41(m: Number) -> Pairs:
     root = sqrt(4 * m**2 - 1)
-    printed = sqrt(m**2 + 2) / (1 + sqrt(m**2 + 1)) * exp(-arccot((m**2 - 1) / root) / root)
+    fall = exp(-arccot((m**2 - 1) / root) / root)
+    r = printed("r_(D_2) = {}", sqrt(m**2 + 2) / (1 + sqrt(m**2 + 1)) * fall)
     kappa = motion.root(lambda kappa: motion.free(pi / 2, kappa) - m, 0, 10)
-    yield printed, radius(m, kappa, pi / 2), landmarks(float(m))["D2"].r
+    yield r, radius(m, kappa, pi / 2), landmarks(float(m))["D2"].r
 
 
 @numeric(42, "Where a path with no switching meets the two axes", STRONG)
 def eq42(m: Number) -> Pairs:
     kappa = sqrt(m**2 - 1) * 0.9
-    yield (sqrt(kappa**2 + 1) - 1) / (sqrt(kappa**2 + 1) + 1), radius(m, kappa, pi)
-    yield kappa / (sqrt(kappa**2 + 1) + 1), radius(m, kappa, pi / 2)
+    root = sqrt(kappa**2 + 1)
+    yield printed("r_pi = {}", (root - 1) / (root + 1)), radius(m, kappa, pi)
+    yield printed("r_(pi slash 2) = {}", kappa / (root + 1)), radius(m, kappa, pi / 2)
 
 
 @numeric(43, "The last path with no switching", STRONG)
 def eq43(m: Number) -> Pairs:
     for theta in (1.5, 2.5):
-        printed = (cos(theta) + sqrt(cos(theta) ** 2 + m**2 - 1)) / (m + 1)
-        yield printed, radius(m, motion.grazing_kappa(m), theta)
+        r = printed("r_0 (theta) = {}", (cos(theta) + sqrt(cos(theta) ** 2 + m**2 - 1)) / (m + 1))
+        yield r, radius(m, motion.grazing_kappa(m), theta)
 
 
 @numeric(44, "Points C2 and D3", STRONG)
 def eq44(m: Number) -> Pairs:
     kappa, solver = motion.grazing_kappa(m), landmarks(float(m))
-    yield (m - 1) / (m + 1), radius(m, kappa, pi), solver["C2"].r
-    yield sqrt(m**2 - 1) / (m + 1), radius(m, kappa, pi / 2), solver["D3"].r
+    yield printed("r_(C_2) = {}", (m - 1) / (m + 1)), radius(m, kappa, pi), solver["C2"].r
+    r = printed("r_(D_3) = {}", sqrt(m**2 - 1) / (m + 1))
+    yield r, radius(m, kappa, pi / 2), solver["D3"].r
 
 
 @numeric(45, "The path after the second switching")
 def eq45(m: Number) -> Pairs:
     for kappa, _, theta2 in extremals(m):
-        printed = r_2(m, theta2) * w(3, kappa) / w(theta2, kappa)
-        yield printed, radius(m, kappa, 3), solver_for(m, kappa, math.pi).radius(3)
+        theta = 3
+        r = printed("r(theta) = {}", r_2(m, theta2) * w(theta, kappa) / w(theta2, kappa))
+        yield r, radius(m, kappa, theta), solver_for(m, kappa, math.pi).radius(theta)
 
 
 @numeric(46, "κ from θ2")
 def eq46(m: Number) -> Pairs:
     for kappa, _, theta2 in extremals(m):
-        yield (1 - m * cot(theta2)) ** 2 + m**2 - 1, kappa**2
+        yield printed("kappa^2 = {}", (1 - m * cot(theta2)) ** 2 + m**2 - 1), kappa**2
 
 
 @numeric(47, "The crossing that gives θ2 of a π pulse")
 def eq47(m: Number) -> Pairs:
     kappa = 2 * m
     r = radius(m, kappa, pi)
-    theta2 = crossing(
-        m, pi, lambda x: r * w(x, kappa_at(m, x)) / (-1 + sqrt(1 + kappa_at(m, x) ** 2))
-    )
+
+    def curve(theta2: Number) -> Number:
+        k = kappa_at(m, theta2)
+        return printed("r_2 (theta_2) = {}", r * w(theta2, k) / (-1 + sqrt(1 + k**2)))
+
+    theta2 = crossing(m, pi, curve)
     yield theta2, switchings(m, kappa)[1], solver_for(m, kappa, math.pi).theta2
 
 
 @numeric(48, "θ1 from θ2")
 def eq48(m: Number) -> Pairs:
     for kappa, theta1, theta2 in extremals(m):
-        yield partner(m, theta2), theta1, solver_for(m, kappa, math.pi).theta1
+        solver = solver_for(m, kappa, math.pi).theta1
+        yield printed("theta_1 = {}", partner(m, theta2)), theta1, solver
 
 
 @numeric(49, "The path after the first switching")
 def eq49(m: Number) -> Pairs:
     theta1, solver = switchings(m, 2 * m)[0], solver_for(m, 2 * m, math.pi / 2)
-    yield r_saturated(m, theta1, 1.25), radius(m, 2 * m, 1.25), solver.radius(1.25)
+    theta = 1.25
+    r = printed("r(theta) = {}", r_saturated(m, theta1, theta))
+    yield r, radius(m, 2 * m, theta), solver.radius(theta)
 
 
 @numeric(50, "The crossing that gives θ1 of a π/2 pulse that switches once")
@@ -213,8 +231,10 @@ def eq50(m: Number) -> Pairs:
     kappa, root = 2 * m, sqrt(4 * m**2 - 1)
     r = radius(m, kappa, pi / 2)
 
-    def gap(x: Number) -> Number:
-        return r * sqrt(2 * m / (2 * m - sin(2 * x))) * exp(f(m, x, pi / 2) / root) - r_1(m, x)
+    def gap(theta1: Number) -> Number:
+        rise = sqrt(2 * m / (2 * m - sin(2 * theta1)))
+        curve = printed("r_1 (theta_1) = {}", r * rise * exp(f(m, theta1, pi / 2) / root))
+        return curve - r_1(m, theta1)
 
     theta1 = motion.root(gap, 1e-3, arccot((1 + sqrt(max(1 - m**2, 0))) / m) - 1e-6)
     yield theta1, switchings(m, kappa)[0], solver_for(m, kappa, math.pi / 2).theta1
@@ -224,18 +244,25 @@ def eq50(m: Number) -> Pairs:
 def eq51(m: Number) -> Pairs:
     kappa = motion.switching_kappas(m)[0]
     r = radius(m, kappa, pi / 2)
-    theta2 = crossing(m, pi / 2, lambda x: r * w(x, kappa_at(m, x)) / kappa_at(m, x))
+
+    def curve(theta2: Number) -> Number:
+        k = kappa_at(m, theta2)
+        return printed("r_2 (theta_2) = {}", r * w(theta2, k) / k)
+
+    theta2 = crossing(m, pi / 2, curve)
     yield theta2, switchings(m, kappa)[1], solver_for(m, kappa, math.pi / 2).theta2
 
 
 @numeric(52, "The angle of B1", WEAK)
 def eq52(m: Number) -> Pairs:
-    yield arccot((1 + sqrt(1 - m**2)) / m), switchings(m, 0)[0], landmarks(float(m))["B1"].theta
+    theta = printed("theta_(B_1) = {}", arccot((1 + sqrt(1 - m**2)) / m))
+    yield theta, switchings(m, 0)[0], landmarks(float(m))["B1"].theta
 
 
 @numeric(53, "The angle of B2", WEAK)
 def eq53(m: Number) -> Pairs:
-    yield arccot((1 - sqrt(1 - m**2)) / m), switchings(m, 0)[1], landmarks(float(m))["B2"].theta
+    theta = printed("theta_(B_2) = {}", arccot((1 - sqrt(1 - m**2)) / m))
+    yield theta, switchings(m, 0)[1], landmarks(float(m))["B2"].theta
 
 
 def r_b1(m: Number) -> Number:  # (54)
@@ -249,17 +276,20 @@ def r_b2(m: Number) -> Number:  # (55)
 
 @numeric(54, "The radius of B1", WEAK)
 def eq54(m: Number) -> Pairs:
-    yield r_b1(m), radius(m, 0, switchings(m, 0)[0]), landmarks(float(m))["B1"].r
+    r = printed("r_(B_1) = {}", r_b1(m))
+    yield r, radius(m, 0, switchings(m, 0)[0]), landmarks(float(m))["B1"].r
 
 
 @numeric(55, "The radius of B2", WEAK)
 def eq55(m: Number) -> Pairs:
-    yield r_b2(m), radius(m, 0, switchings(m, 0)[1]), landmarks(float(m))["B2"].r
+    r = printed("r_(B_2) = {}", r_b2(m))
+    yield r, radius(m, 0, switchings(m, 0)[1]), landmarks(float(m))["B2"].r
 
 
 @numeric(56, "The path with κ = 0, from B2 towards the origin", WEAK)
 def eq56(m: Number) -> Pairs:
-    yield r_b2(m) * cos(1.5) / cos(switchings(m, 0)[1]), radius(m, 0, 1.5)
+    theta, theta_b2 = 1.5, switchings(m, 0)[1]
+    yield printed("r_0 (theta) = {}", r_b2(m) * cos(theta) / cos(theta_b2)), radius(m, 0, theta)
 
 
 def cheapest_control(m: Number, kappa: Number, theta: Number) -> Number:
@@ -277,7 +307,7 @@ def eq57(m: Number) -> Pairs:
     for kappa, theta1, theta2 in extremals(m):
         for theta in (theta1 + 0.01, theta2 - 0.01):
             solver = solver_for(m, kappa, math.pi).control(float(theta))
-            yield m, cheapest_control(m, kappa, theta), solver
+            yield printed("u(theta) = {}", m), cheapest_control(m, kappa, theta), solver
 
 
 @numeric(58, "Outside them it is the free control")
@@ -285,17 +315,18 @@ def eq58(m: Number) -> Pairs:
     for kappa, theta1, theta2 in extremals(m):
         for theta in (theta1 - 0.01, theta2 + 0.01):
             solver = solver_for(m, kappa, math.pi).control(float(theta))
-            yield sin(theta) * w(theta, kappa), cheapest_control(m, kappa, theta), solver
+            law = printed("u(theta) = {}", sin(theta) * w(theta, kappa))
+            yield law, cheapest_control(m, kappa, theta), solver
 
 
 @numeric(59, "κ from either switching angle")
 def eq59(m: Number) -> Pairs:
     for kappa, theta1, theta2 in extremals(m):
-        yield kappa_at(m, theta1), kappa, solver_for(m, kappa, math.pi).kappa
-        yield sqrt((1 - m * cot(theta2)) ** 2 + m**2 - 1), kappa
+        yield printed("kappa = {}", kappa_at(m, theta1)), kappa, solver_for(m, kappa, math.pi).kappa
+        yield printed("kappa = {}", sqrt((1 - m * cot(theta2)) ** 2 + m**2 - 1)), kappa
 
 
 @numeric(60, "The two switching angles are tied")
 def eq60(m: Number) -> Pairs:
     for _, theta1, theta2 in extremals(m):
-        yield 2 / m, cot(theta1) + cot(theta2)
+        yield printed("{} = {}", cot(theta1) + cot(theta2), 2 / m)
