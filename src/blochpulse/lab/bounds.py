@@ -6,6 +6,7 @@ Energy here is ∫|w|² dt, with w in rad/s.
 import heapq
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -47,7 +48,7 @@ def lower_bound(
         if not targets(one.limits).theta.size:
             return Bound(math.inf, f"The goals of {one.name!r} contradict each other.")
     best = Bound(_for_bandwidth(species, duration_s), "the width of the bands")
-    for one in species:
+    for one in [*species, *(_angle_alone(one) for one in species if one.t1_s[1] < math.inf)]:
         for t2_s in dict.fromkeys(one.t2_s):
             best = max(best, _for_one_spin(one, t2_s, duration_s, limit, best.energy, splits))
     if math.isfinite(best.energy) and best.energy > limit**2 * duration_s:
@@ -90,6 +91,12 @@ def targets(limits: Array, shift: float = 0, least_r: float = 1e-300) -> Targets
         r_high = np.where(g > -1e-100, r_high, np.minimum(r_high, ratio))
     possible = r_low <= r_high
     return Targets(first[possible], r_low[possible], r_high[possible])
+
+
+def _angle_alone(one: Species) -> Species:
+    """T1 only ever turns a spin back towards +z. So its least angle must be had without T1 too."""
+    least_deg = math.degrees(targets(one.limits).theta[0])
+    return replace(one, t1_s=(math.inf, math.inf), goals={"flip": (least_deg, 180)})
 
 
 def _for_one_spin(

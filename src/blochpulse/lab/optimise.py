@@ -21,6 +21,7 @@ from blochpulse.pulses.formats.common import in_six_digits
 from blochpulse.pulses.scanners import is_multiple
 from blochpulse.pulses.waveform import Waveform, read
 from blochpulse.spins.bands import Band, Task
+from blochpulse.spins.kernel import Field
 from blochpulse.spins.measures import measure
 from blochpulse.text.notices import notice
 from blochpulse.text.progress import progress
@@ -153,7 +154,8 @@ def _attempts(
         searches = shortlist(task, blank.samples, start, bar.update)
         for search in searches:
             for _ in range(_PROOFS):
-                found = judge(replace(blank, samples_hz=search.w / math.tau), problem, bound)
+                samples_hz = _upright(search.w, problem) / math.tau
+                found = judge(replace(blank, samples_hz=samples_hz), problem, bound)
                 if found.met or not search.arrived:
                     break
                 with_goals = (one for one in problem.species if np.isfinite(one.limits).any())
@@ -165,3 +167,9 @@ def _attempts(
             yield found
             if found.met:
                 return
+
+
+def _upright(w: Field, problem: Problem) -> Field:
+    """Only a goal for My fixes the overall phase. With none, the pulse's mean gets the phase 0."""
+    fixed = any("my" in species.goals for species in problem.species)
+    return w if fixed else w * np.exp(-1j * np.angle(w.sum()))
