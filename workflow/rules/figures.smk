@@ -42,13 +42,14 @@ rule case_figure:
     log:
         "results/logs/fig{number}.log",
     params:
+        number=setting(lambda wildcards: int(wildcards.number)),
         order=setting(lambda wildcards: DRAWN[wildcards.number]),
         code=digest("draw_cases.py"),
     message:
         "Drawing Fig. {wildcards.number}"
     shell:
-        "{PYTHON:q} {input.script:q} --order {params.order:q} --records {input.records:q}"
-        " --figure {output.figure:q} --code {params.code} &> {log:q}"
+        "{PYTHON:q} {input.script:q} --number {params.number} --order {params.order:q}"
+        " --records {input.records:q} --figure {output.figure:q} --code {params.code} &> {log:q}"
 
 
 rule rival_figure:

@@ -1,4 +1,4 @@
-"""Figs. 3 and 6, and the picture of one solution: pulses beside their trajectories."""
+"""Fig. 3, and the picture of one solution: pulses beside their trajectories."""
 
 import math
 from collections.abc import Sequence
@@ -33,11 +33,11 @@ def pulses_figure(solutions: Sequence[Solution]) -> Figure:
     figure, axes = style.grid(len(solutions), 2, 2.4 * len(solutions) + 0.3, width_ratios=[3, 5])
     titles = []
     for (left, right), solution in zip(axes, solutions, strict=True):
-        _draw_control(left, solution)
-        _draw_trajectory(right, solution)
+        draw_control(left, solution)
+        draw_trajectory(right, solution)
         titles += [describe(solution), "trajectory"]
     style.caption_panels(axes.flat, titles)
-    _legend(figure, axes[-1, 1], "outside lower center")
+    add_legend(figure, axes[-1, 1], "outside lower center")
     return figure
 
 
@@ -47,8 +47,8 @@ def solution_figure(solution: Solution) -> Figure:
     figure = Figure(figsize=(style.WIDTH, 5.0))
     margins = {"left": 0.1, "right": 0.98, "bottom": 0.15, "top": 0.94, "hspace": 0.45}
     axes = figure.subplots(2, 2, width_ratios=[3, 5], gridspec_kw=margins | {"wspace": 0.25})
-    _draw_control(axes[0, 0], solution)
-    _draw_trajectory(axes[0, 1], solution)
+    draw_control(axes[0, 0], solution)
+    draw_trajectory(axes[0, 1], solution)
     course = solution.in_time()
     times = np.union1d(np.linspace(0, course.duration, 801), course.joints[1:-1])
     for ax, values, name in zip(axes[1], (course.control, course.radius), "ur", strict=True):
@@ -58,7 +58,7 @@ def solution_figure(solution: Solution) -> Figure:
     start = f", from $\\theta = {course.epsilon:.2g}$" if course.epsilon else ""
     titles = [describe(solution), "trajectory", f"against time{start}", f"radius{start}"]
     style.caption_panels(axes.flat, titles)
-    _legend(figure, axes[0, 1], "lower center")
+    add_legend(figure, axes[0, 1], "lower center")
     return figure
 
 
@@ -70,13 +70,13 @@ def _target_name(solution: Solution) -> str:
     return {math.pi: "$F_1$", math.pi / 2: "$F_2$"}.get(solution.theta, "$F$")
 
 
-def _legend(figure: Figure, ax: Axes, place: Any) -> None:
+def add_legend(figure: Figure, ax: Axes, place: Any) -> None:
     handles, labels = ax.get_legend_handles_labels()
     if len(handles) > 1:
         figure.legend(handles, labels, loc=place, ncols=4, columnspacing=1.2)
 
 
-def _draw_control(ax: Axes, solution: Solution) -> None:
+def draw_control(ax: Axes, solution: Solution) -> None:
     angles = trajectory(solution).theta
     u = solution.control(angles)
     ax.plot(angles, u, color=BLUE)
@@ -90,23 +90,27 @@ def _draw_control(ax: Axes, solution: Solution) -> None:
         mark(ax, angle, solution.m, f"$S_{n + 1}$", (115, 65)[n])
 
 
-def _draw_trajectory(ax: Axes, solution: Solution) -> None:
-    has_curves = 0.5 < solution.m < 1e3 and solution.duration is None
+def has_curves(solution: Solution) -> bool:
+    return 0.5 < solution.m < 1e3 and solution.duration is None
+
+
+def draw_trajectory(ax: Axes, solution: Solution) -> None:
+    curved = has_curves(solution)
     path = outline = trajectory(solution)
-    if has_curves:
+    if curved:
         outline = draw_curves(ax, solution.m, ("edge", "first_switching", "second_switching"))
-    left = min(outline.z.min() - (0.08 if has_curves else 0.18), -0.2 if has_curves else -0.5)
+    left = min(outline.z.min() - (0.08 if curved else 0.18), -0.2 if curved else -0.5)
     style.plane(ax, left, max(outline.y.max() + 0.06, 0.46 * (1.1 - left)))
-    look = {"ls": "--", "lw": 1.2} if has_curves else {}
+    look = {"ls": "--", "lw": 1.2} if curved else {}
     style.curve(ax, path, color=BLUE, label="optimal trajectory", zorder=4, **look)
     mark(ax, 1, 0, "$A$", 45)
     end = Polar(solution.r_reached, solution.theta)
     # Names stand at right angles to the path: inside it, but for a target with room outside.
-    towards = _inwards(solution, solution.theta) + (0 if has_curves else 180)
+    towards = _inwards(solution, solution.theta) + (0 if curved else 180)
     if solution.theta > 3:
-        towards = 35 if has_curves else 145  # clear of the z axis
+        towards = 35 if curved else 145  # clear of the z axis
     elif solution.theta == math.pi / 2:
-        towards = -45 if has_curves else 140  # and of the y axis
+        towards = -45 if curved else 140  # and of the y axis
     mark_point(ax, end, _target_name(solution), towards, away=11)
     for n, angle in enumerate(_switchings(solution)):
         point, towards = Polar(solution.radius(angle), angle), _inwards(solution, angle)
