@@ -9,6 +9,7 @@ sys.path[:] = [entry for entry in sys.path if entry != workflow.basedir]
 include: "workflow/rules/common.smk"
 include: "workflow/rules/solve.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/problems.smk"
 include: "workflow/rules/report.smk"
 
 
@@ -18,6 +19,7 @@ rule all:
         "results/report.html",
         "results/report.pdf",
         "results/verdict.txt",
+        "results/problems.txt" if PROBLEMS else [],
 
 
 discard_stale_results()

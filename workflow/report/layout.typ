@@ -1,4 +1,5 @@
-// How the report looks, on paper and in a browser. report.typ, which follows it, says what it says.
+// How the report looks, on paper and in a browser. The other .typ files follow this one, and
+// say what it says. In the page, blochpulse.pipeline.page fills each slot with its file.
 
 #let data = json(bytes(sys.inputs.data))
 #let web = sys.inputs.kind == "html"
@@ -7,7 +8,6 @@
 #set document(title: "Reproduction of Stefanatos and Li", date: none)
 #set text(size: 10.5pt, lang: "en")
 #show: body => if web {
-  html.elem("style", sys.inputs.css)
   body
 } else {
   set page(paper: "a4", margin: (x: 2cm, y: 2cm), numbering: "1")
@@ -17,6 +17,7 @@
   show link: set text(fill: rgb("#0072b2"))
   show table: set text(size: 9pt)
   show table: set par(justify: false)
+  show outline.entry: set text(size: 9.5pt)
   body
 }
 
@@ -27,7 +28,7 @@
 }
 
 #let judged(word) = tinted(
-  (fail: "bad", explained: "fair", definition: "fair").at(word, default: "good"),
+  (fail: "bad", missed: "bad", undecided: "bad", explained: "fair", definition: "fair").at(word, default: "good"),
   word,
 )
 
@@ -38,30 +39,40 @@
   block(width: 100%, inset: 10pt, fill: colour.lighten(92%), stroke: (left: 3pt + colour), body)
 }
 
-#let listing(titles, rows, columns: auto) = {
+#let slot(tag, path, label) = html.elem(tag, attrs: (data-slot: path), label)
+
+#let listing(titles, rows, columns: auto, class: "", ruled: false) = {
   let head = table.header(..titles.map(strong))
   let columns = if columns == auto { titles.len() } else { columns }
   if web {
-    html.elem("div", attrs: (class: "wide"), table(columns: columns, head, ..rows.flatten()))
+    html.elem("div", attrs: (class: "wide " + class), table(columns: columns, head, ..rows.flatten()))
   } else {
     let rule = table.hline(stroke: 0.5pt)
-    let grid = table(columns: columns, align: left, rule, head, rule, ..rows.flatten(), rule)
+    set table(align: left + horizon)
+    set table(inset: (x: 4pt, y: 6pt), stroke: (y: 0.3pt + silver)) if ruled
+    let grid = table(columns: columns, rule, head, rule, ..rows.flatten(), rule)
     align(center, block(breakable: rows.len() > 20, grid))
   }
 }
 
-#let picture(name, title, module, caption) = {
-  let path = "/figures/" + name + if web { ".png" } else { ".pdf" }
+#let picture(name, title, module, caption, width: 15.3cm) = {
+  let path = "figures/" + name + if web { ".png" } else { ".pdf" }
   let words = [#strong(title) #caption Drawn by #raw("blochpulse.figures." + module).]
   if web {
-    html.elem("figure", image(path, alt: title) + html.elem("figcaption", words))
+    html.elem("figure", slot("div", path, title) + html.elem("figcaption", words))
   } else {
-    block(breakable: false, above: 1.4em, below: 1.4em, {
-      align(center, image(path, width: 90%, alt: title))
+    block(breakable: false, above: 1.4em, below: 1.4em, context {
+      let drawn = image("/" + path, width: width, alt: title)
+      let tall = measure(drawn).height > 22.5cm
+      align(center, if tall { image("/" + path, height: 22.5cm, alt: title) } else { drawn })
+      set par(justify: false)
       text(size: 9.5pt, words)
     })
   }
 }
+
+// What belongs on one page, if it is short enough.
+#let together(short, body) = if web { body } else { block(breakable: not short, width: 100%, body) }
 
 // Text that unfolds on a click. On paper there is only its summary.
 #let folded(summary, code) = if web {
@@ -70,4 +81,11 @@
   summary
 }
 
-#let file(path) = link(path, raw(path))
+#let file(path, label: none) = {
+  let label = if label == none { path } else { label }
+  if web { slot("span", path, label) } else { raw(label) }
+}
+#let pulse-files(names) = names.map(name => file("pulses/" + name, label: name)).join(", ")
+
+#let notebook(name) = if web { html.elem("a", attrs: (href: "#notebook-" + name), name) } else { name }
+#let notebooks(names) = names.map(notebook).join(", ", last: " and ")

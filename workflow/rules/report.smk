@@ -4,10 +4,9 @@ TABLES = expand(
     "results/tables/{table}.csv", table=["cases", "published", "equations", "audit", "pulses"]
 )
 PULSE_FILES = [f"results/pulses/{file}" for pulse in CONFIG.pulses for file in pulse.files.values()]
-
-
-localrules:
-    verdict,
+SUMMED = [*TABLES, *(str(file) for pair in FIGURES for file in pair), *PULSE_FILES]
+if PROBLEMS:
+    SUMMED += ["results/tables/problems.csv", *(str(x) for pair in PROBLEM_FIGURES for x in pair)]
 
 
 rule tables:
@@ -36,8 +35,9 @@ rule report:
         script=SCRIPTS / "make_report.py",
         sources=sorted((WORKFLOW / "report").glob("[!.]*")),
         findings=rules.tables.output.findings,
+        problems=rules.problem_table.output.findings if PROBLEMS else [],
         notebooks=expand(rules.case.output.notebook, name=CASES),
-        summed=[*TABLES, *(str(file) for pair in FIGURES for file in pair), *PULSE_FILES],
+        summed=SUMMED,
     output:
         html="results/report.html",
         pdf=report("results/report.pdf", category="Report"),
@@ -55,8 +55,9 @@ rule report:
     shell:
         "{PYTHON:q} {input.script:q} --origin {params.origin:q} --sources {input.sources:q}"
         " --findings {input.findings:q} --notebooks {input.notebooks:q} --summed {input.summed:q}"
-        " --html {output.html:q} --pdf {output.pdf:q} --provenance {output.provenance:q}"
-        " --checksums {output.checksums:q} --code {params.code} &> {log:q}"
+        " --problems {input.problems:q} --html {output.html:q} --pdf {output.pdf:q}"
+        " --provenance {output.provenance:q} --checksums {output.checksums:q}"
+        " --code {params.code} &> {log:q}"
 
 
 rule verdict:
@@ -68,6 +69,7 @@ rule verdict:
         mark="results/verdict.txt",
     log:
         "results/logs/verdict.log",
+    localrule: True
     params:
         code=digest("give_verdict.py"),
     message:

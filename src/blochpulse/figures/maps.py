@@ -14,13 +14,13 @@ from blochpulse.figures.style import BLUE, GREY, INK, RED
 from blochpulse.lab.findings import Check
 from blochpulse.lab.maps import Map, maps
 from blochpulse.text.notices import notice
-from blochpulse.text.units import show_time, time_unit
+from blochpulse.text.units import time_unit
 
 MOST_MAPS = 12
 LABELS = {"flip": "flip (°)", "retain": "$|M|$", "mz": "$M_z$", "mxy": "$|M_{xy}|$", "my": "$M_y$"}
 _HALO = [withStroke(linewidth=2.6, foreground="white")]  # so that lines show on any colour
 _LOOKS = {
-    "ranges": {"color": INK, "lw": 0.9, "ls": "--", "path_effects": _HALO},
+    "ranges": {"color": INK, "lw": 0.9, "path_effects": _HALO},
     "edge of the goal": {"color": RED, "lw": 1.2, "path_effects": _HALO},
     "worst spin": {"marker": "o", "ms": 6, "mfc": "white", "mec": INK, "mew": 1.2, "ls": ""},
 }
@@ -44,7 +44,7 @@ def check_figure(found: Check) -> Figure:
         ax.remove()
 
     style.caption_panels(
-        [*shapes, *panels[: len(shown)]], ["amplitude", "phase", *map(_title, shown)]
+        [*shapes, *panels[: len(shown)]], ["amplitude", "phase", *(one.title for one in shown)]
     )
     for ax in panels:
         ax._left_title.set_parse_math(False)  # a species' name stays text
@@ -53,6 +53,13 @@ def check_figure(found: Check) -> Figure:
         handles = [Line2D([], [], **_LOOKS[name]) for name in names]  # type: ignore[arg-type]
         below.legend(handles, names, loc="outside lower center", ncols=3)
     return figure
+
+
+def frames(figure: Figure) -> list[dict[str, float]]:
+    """Where each map lies in a figure that has been saved, in shares of its width and height."""
+    to_shares, sides = figure.transFigure.inverted(), ("left", "bottom", "width", "height")
+    boxes = (ax.bbox.transformed(to_shares) for ax in figure.axes if ax.get_label() == "map")
+    return [dict(zip(sides, np.round(box.bounds, 6).tolist(), strict=True)) for box in boxes]
 
 
 def _draw_pulse(amplitude: Axes, phase: Axes, found: Check) -> None:
@@ -100,10 +107,5 @@ def _draw_map(ax: Axes, one: Map) -> None:
     ax.plot(*corners.T, **_LOOKS["ranges"])  # type: ignore[arg-type]
     if one.worst:
         ax.plot(one.worst.offset_hz * per_hz, one.worst.b1, clip_on=False, **_LOOKS["worst spin"])  # type: ignore[arg-type]
-    ax.set(xlabel=f"offset ({unit})", ylabel="factor on $B_1$")
-
-
-def _title(one: Map) -> str:
-    times = (("T2", one.t2_s), ("T1", one.t1_s))
-    shown = (f"{name} {show_time(time_s, 3)}" for name, time_s in times if time_s < math.inf)
-    return ", ".join([one.species.name[:20], *shown])
+    ax.set(xlabel=f"offset ({unit})", ylabel="factor on $B_1$", label="map")
+    ax.set(xlim=across[[0, -1]], ylim=one.b1[[0, -1]])

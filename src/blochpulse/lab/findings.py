@@ -82,6 +82,11 @@ class Check:
         least, own = self.least_b1_squared_ut2_ms, self.b1_squared_ut2_ms
         return None if least is None or not self.met else 1 - least / own if own else 0.0
 
+    def goals(self, species: Species) -> list[dict[str, str]]:
+        """Each goal of a species, in words."""
+        measures = self.measured[species.name].items()
+        return [_in_words(species, key, one) for key, one in measures if one.goal]
+
     def misses(self) -> list[str]:
         """A sentence for each goal or limit that is not proved."""
         lines = [f"{words}." for words, verdict in self._limits() if verdict != "met"]
@@ -173,18 +178,22 @@ def _goal(key: str, one: Measured) -> str:
     return " to ".join(f"{end:.10g}{_unit(key)}" for end in one.goal or ())
 
 
+def _in_words(species: Species, key: str, one: Measured) -> dict[str, str]:
+    digits = 3 if key == "flip" else 5  # rounded outwards, so that what is printed holds too
+    ends = math.floor(one.proved[0] * 10**digits), math.ceil(one.proved[1] * 10**digits)
+    proved = " to ".join(f"{end / 10**digits:z.{digits}f}{_unit(key)}".rjust(8) for end in ends)
+    judged = {"goal": _goal(key, one), "verdict": str(one.verdict)}
+    return {"measure": key, "proved": proved, **judged, "worst": species.conditions(one.worst)}
+
+
 def _rows(species: Species, measures: Mapping[str, Measured]) -> Iterator[str]:
     for key, one in measures.items():
-        digits = 3 if key == "flip" else 5  # rounded outwards, so that what is printed holds too
-        low = math.floor(one.proved[0] * 10**digits) / 10**digits
-        high = math.ceil(one.proved[1] * 10**digits) / 10**digits
-        span = " to ".join(f"{end:z.{digits}f}{_unit(key)}".rjust(8) for end in (low, high))
+        row = "  {measure:<7}{proved}"
         if one.goal:
-            where = species.conditions(one.worst)
-            span += f"   goal {_goal(key, one)}: {one.verdict}; worst at {where}"
+            row += "   goal {goal}: {verdict}; worst at {worst}"
         elif not species.goals and one.spins[0] != one.spins[1]:
-            span += "   least at {}; most at {}".format(*map(species.conditions, one.spins))
-        yield f"  {key:<7}{span}"
+            row += "   least at {0}; most at {1}"
+        yield row.format(*map(species.conditions, one.spins), **_in_words(species, key, one))
 
 
 def _described(pulse: Waveform) -> str:

@@ -10,6 +10,7 @@ from blochpulse.lab.findings import Check
 from blochpulse.lab.species import IN_USER_UNITS, Range, Species, Spin
 from blochpulse.pulses.waveform import Waveform
 from blochpulse.spins.measures import MEASURES, measure
+from blochpulse.text.units import show_time
 from blochpulse.theory.arrays import Array
 
 OFFSETS, FACTORS = 121, 61  # points
@@ -25,6 +26,12 @@ class Map(NamedTuple):
     t2_s: float
     t1_s: float
     worst: Spin | None  # of the goal, whose T2 and T1 the map has
+
+    @property
+    def title(self) -> str:
+        times = (("T2", self.t2_s), ("T1", self.t1_s))
+        shown = (f"{name} {show_time(time_s, 3)}" for name, time_s in times if time_s < math.inf)
+        return ", ".join([self.species.name[:20], *shown])
 
 
 def maps(found: Check) -> Iterator[Map]:

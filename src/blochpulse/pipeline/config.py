@@ -21,6 +21,8 @@ from pydantic import (
 
 from blochpulse.audit.tolerances import Tolerances
 from blochpulse.lab.design import sample
+from blochpulse.lab.optimise import prepare
+from blochpulse.lab.problem import SETTINGS, Problem, entries
 from blochpulse.lab.request import OPTIONS, Request
 from blochpulse.pipeline.overlays import overlaid
 from blochpulse.pulses.formats import FORMATS
@@ -31,7 +33,7 @@ from blochpulse.theory.solvers import solve
 from blochpulse.theory.summary import ROWS
 
 NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]{0,59}"
-MAX_CASES, MAX_PULSES, MAX_FIGURE_ROWS = 500, 100, 4
+MAX_CASES, MAX_PULSES, MAX_PROBLEMS, MAX_FIGURE_ROWS = 500, 100, 50, 4
 # For formats that share an extension. No name has a +, so these cannot clash with another's files.
 _ENDINGS = {"pulseq1.4": "+v1.4.seq", "pulseq1.5": "+v1.5.seq", "columns": "+columns.txt"}
 
@@ -120,7 +122,7 @@ class Case(Section, frozen=True):
         return self.model_dump(include={"m", "r", "theta", "duration"})
 
 
-class _PulseFiles(Section, frozen=True):
+class _Files(Section, frozen=True):
     name: Name
     format: Annotated[
         list[Annotated[str, _one_of(FORMATS)]],
@@ -128,6 +130,15 @@ class _PulseFiles(Section, frozen=True):
         BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
     ] = [name for name in FORMATS if name not in ("pulseq1.5", "columns")]
 
+    def _files(self, inverts: bool) -> dict[str, str]:
+        """The name of the file in each format."""
+        endings = _ENDINGS | {"paravision": ".inv" if inverts else ".exc"}
+        return {
+            key: self.name + endings.get(key, FORMATS[key].extensions[0]) for key in self.format
+        }
+
+
+class _PulseFiles(_Files, frozen=True):
     @model_validator(mode="after")
     def _playable(self) -> Self:
         sample(Request.read(self.options))
@@ -139,17 +150,34 @@ class _PulseFiles(Section, frozen=True):
 
     @property
     def files(self) -> dict[str, str]:
-        """The name of the file in each format."""
-        inverts = Request.read(self.options).theta > math.radians(INVERTS_FROM_DEG)
-        endings = _ENDINGS | {"paravision": ".inv" if inverts else ".exc"}
-        return {
-            key: self.name + endings.get(key, FORMATS[key].extensions[0]) for key in self.format
-        }
+        return self._files(Request.read(self.options).theta > math.radians(INVERTS_FROM_DEG))
 
 
+class _ProblemFiles(_Files, frozen=True):
+    species: Annotated[
+        list[dict[str, Any]], BeforeValidator(lambda x: entries({"species": x})["species"])
+    ]
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        prepare(Problem.read(self.problem))
+        return self
+
+    @property
+    def problem(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"format"}, exclude_none=True)
+
+    @property
+    def paths(self) -> dict[str, str]:
+        files = self._files(Problem.read(self.problem).role == "inversion")
+        return {key: f"results/pulses/{file}" for key, file in files.items()}
+
+
+_problem_fields: dict[str, Any] = {key: (Text | None, None) for key in SETTINGS if key != "name"}
 _design_fields: dict[str, Any] = {key: (Text | None, None) for key in OPTIONS if key != "name"}
 _tolerance_fields: dict[str, Any] = {key: (Positive, x) for key, x in asdict(Tolerances()).items()}
 PulseEntry = create_model("PulseEntry", __base__=_PulseFiles, **_design_fields)
+ProblemEntry = create_model("ProblemEntry", __base__=_ProblemFiles, **_problem_fields)
 ToleranceSection = create_model("ToleranceSection", __base__=Section, **_tolerance_fields)
 
 
@@ -168,6 +196,7 @@ class Atlas(Section, frozen=True):
 class Config(Section, frozen=True):
     cases: Annotated[list[Case], Field(min_length=1)]
     pulses: list[PulseEntry] = []  # type: ignore[valid-type]
+    problems: list[ProblemEntry] = []  # type: ignore[valid-type]
     tolerances: ToleranceSection = Field(default_factory=ToleranceSection)  # type: ignore[valid-type]
     diagrams: Diagrams = Field(default_factory=Diagrams)
     atlas: Atlas = Field(default_factory=Atlas)
@@ -175,18 +204,22 @@ class Config(Section, frozen=True):
     @model_validator(mode="before")
     @classmethod
     def _not_too_many(cls, data: Any) -> Any:
-        for key, limit in (("cases", MAX_CASES), ("pulses", MAX_PULSES)):
+        for key, limit in (
+            ("cases", MAX_CASES),
+            ("pulses", MAX_PULSES),
+            ("problems", MAX_PROBLEMS),
+        ):
             if isinstance(data, dict) and isinstance(data.get(key), list) and data[key][limit:]:
                 raise ValueError(f"{key}: {len(data[key])} are too many. The limit is {limit}.")
         return data
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        entries: list[Any] = [*self.cases, *self.pulses]
+        named: list[Any] = [*self.cases, *self.pulses, *self.problems]
         # Some file systems ignore letter case.
-        for name, count in Counter(entry.name.lower() for entry in entries).items():
+        for name, count in Counter(entry.name.lower() for entry in named).items():
             if count > 1:
-                typed = next(entry.name for entry in entries if entry.name.lower() == name)
+                typed = next(entry.name for entry in named if entry.name.lower() == name)
                 raise ValueError(f"the name {typed!r} is repeated: it is used {count} times.")
         for number in (3, 6):
             if self.drawn_in(number)[MAX_FIGURE_ROWS:]:

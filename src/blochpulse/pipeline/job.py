@@ -26,7 +26,8 @@ def job(
 ) -> Iterator[argparse.Namespace]:
     """Read the arguments of these names: JSON for settings, or paths. `name...` takes several.
 
-    If the work ends well, a receipt records what the outputs were made from.
+    If the work ends well, a receipt records what the outputs were made from. It also
+    covers the files that the script adds to `also`: the job is stale once one of them changes.
     """
     parser = argparse.ArgumentParser(allow_abbrev=False)
     for name in (*settings.split(), "code"):
@@ -34,7 +35,7 @@ def job(
     for name in (*inputs.split(), *outputs.split(), *["log"] * log):
         several = "*" if name.endswith("...") else None
         parser.add_argument(f"--{name.rstrip('.')}", required=True, nargs=several, type=Path)
-    args = parser.parse_args()
+    args = parser.parse_args(namespace=argparse.Namespace(also=[]))
 
     words = {name: getattr(args, name) for name in (*settings.split(), "code")}
     parameters = {name: parts if parts[1:] else parts[0] for name, parts in words.items()}
@@ -47,4 +48,4 @@ def job(
 
     used = receipts.checksums_of(paths(inputs))
     yield args
-    receipts.leave(parameters, used, paths(outputs))
+    receipts.leave(parameters, used | receipts.checksums_of(args.also), paths(outputs))

@@ -15,7 +15,7 @@ from platformdirs import user_cache_path
 
 from blochpulse.pipeline.config import load_config
 from blochpulse.pipeline.overlays import split_off
-from blochpulse.pipeline.verdict import announce
+from blochpulse.pipeline.verdict import announce, announce_problems
 from blochpulse.text.files import write
 
 # Options that leave it a run of the whole workflow, unlike a target or --dry-run.
@@ -37,7 +37,7 @@ def reproduce(folder: Path, options: Sequence[str]) -> int:
     if not config.exists():
         write(config, (root / "config.yaml").read_bytes())
     overlay, options = split_off(options)
-    load_config(config, overlay)  # a mistake is then told at once, and exits 2
+    checked = load_config(config, overlay)  # a mistake is then told at once, and exits 2
     profile = "slurm" if "--slurm" in options else "default"
     options = [option for option in options if option != "--slurm"]
 
@@ -47,12 +47,14 @@ def reproduce(folder: Path, options: Sequence[str]) -> int:
         command += ["--configfile", _saved(overlay, state)]
     command += ["--snakefile", root / "Snakefile", "--directory", folder.resolve()]
     command += ["--workflow-profile", root / "profiles" / profile]
-    verdict_log, findings = results / "logs" / "verdict.log", results / "data" / "findings.json"
-    before = _changed_at(verdict_log)
+    findings, before = results / "data" / "findings.json", _last_verdicts(results)
     status = subprocess.call([*command, *options], env=_environment(state))
     # The verdict on disk is this run's if the last rule ran, or if it had no need to.
     up_to_date = status == 0 and all(map(_WHOLE_RUN.fullmatch, options))
-    if (up_to_date or _changed_at(verdict_log) != before) and findings.exists():
+    if (up_to_date or _last_verdicts(results) != before) and findings.exists():
+        print()
+        if checked.problems and (problems := findings.with_name("problems.json")).exists():
+            announce_problems(problems)
         announce(findings, results / "report.html")
     return 1 if status else 0
 
@@ -79,5 +81,5 @@ def _environment(state: Path) -> dict[str, str]:
     return environment
 
 
-def _changed_at(path: Path) -> int | None:
-    return path.stat().st_mtime_ns if path.exists() else None
+def _last_verdicts(results: Path) -> set[int]:
+    return {log.stat().st_mtime_ns for log in (results / "logs").glob("*verdict.log")}

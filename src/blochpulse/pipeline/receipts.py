@@ -40,9 +40,7 @@ def discard_stale(parameters_for: Callable[[str], Parameters | None]) -> None:
         with suppress(ValueError):
             receipts.append(read_json(path))
     sources = {path for receipt in receipts for path in receipt["inputs"]}
-    present = checksums_of(
-        map(Path, {*asked, *(x for x in sources if not x.startswith("results/"))})
-    )
+    present = checksums_of(map(Path, {*asked, *sources}))
 
     def holds(receipt: Mapping[str, Any]) -> bool:
         files = (receipt["inputs"] | receipt["outputs"]).items()

@@ -12,11 +12,13 @@ import typst
 import yaml
 
 from blochpulse.audit.tolerances import EPSILON
+from blochpulse.pipeline.page import packed
 from blochpulse.pipeline.verdict import tallies
 from blochpulse.text.files import to_json, write
 from blochpulse.theory.angles import name_angle
 from blochpulse.theory.summary import ROWS
 
+_PARTS = ("layout", "report", "audit", "beyond", "appendix")
 # The digits that each column is shown with. Any other number keeps six.
 _FORMATS = {
     **dict.fromkeys(("m", "r", "duration", "published"), ".10g"),
@@ -25,15 +27,21 @@ _FORMATS = {
     **dict.fromkeys(("value", "residual", "solver_residual"), ".1e"),
     **dict.fromkeys(("flip_deg", "flip_deg_with_t1"), ".3f"),
     **dict.fromkeys(("peak_hz", "area_deg", "b1_squared_ut2_ms"), ".5g"),
+    "least_b1_squared_ut2_ms": ".5g",
     "difference": "+.1e",
-    "saving": ".1%",
-    "miss": ".1e",
+    **dict.fromkeys(("saving", "gap"), ".1%"),
+    **dict.fromkeys(("miss", "replay_error", "excess"), ".1e"),
 }
 
 
 def write_report(
-    folder: Path, results: Path, findings: Mapping[str, Any], provenance: Mapping[str, Any]
+    sources: Path,
+    results: Path,
+    findings: Mapping[str, Any],
+    beyond: Mapping[str, Any] | None,
+    provenance: Mapping[str, Any],
 ) -> None:
+    """`findings` are on the paper, and `beyond` on the problems, if there are any."""
     tables, config = findings["tables"], provenance["config"]
     data = {
         **{name: [_shown(row) for row in rows] for name, rows in tables.items()},
@@ -47,6 +55,8 @@ def write_report(
         },
         "settings": _shown(config["tolerances"] | config["diagrams"] | config["atlas"]),
         "epsilon": _text("epsilon", EPSILON),
+        "formulas": [row["formulas"] for row in tables["equations"]],
+        "beyond": beyond and _beyond(beyond),
         "ledger": _ledger_summary(tables["equations"]),
         "files": findings["pulse_files"],
         "provenance": provenance,
@@ -55,17 +65,36 @@ def write_report(
         ),
         "asked": {pulse["name"]: _shown(pulse) for pulse in config["pulses"]},
     }
-    source = b"\n".join((folder / part).read_bytes() for part in ("layout.typ", "report.typ"))
-    inputs = {"data": to_json(data), "css": (folder / "report.css").read_text("utf-8")}
-    for kind in ("html", "pdf"):
-        document = typst.compile(
+    source = b"\n".join((sources / f"{part}.typ").read_bytes() for part in _PARTS)
+    licence = (sources / "stix-two-math-licence.txt").read_text("utf-8")
+    html, pdf = (
+        typst.compile(
             source,
             root=str(results),
             format=kind,
-            sys_inputs=inputs | {"kind": kind},
+            sys_inputs={"data": to_json(data), "kind": kind, "licence": licence},
             ignore_system_fonts=True,
         )
-        write(results / f"report.{kind}", document)
+        for kind in ("html", "pdf")
+    )
+    problems = beyond["problems"] if beyond else []
+    maps = {f"figures/problem_{row['name']}.png": row["pointing"] for row in problems}
+    write(results / "report.html", packed(html.decode(), sources, results, maps))
+    write(results / "report.pdf", pdf)
+
+
+def _beyond(found: Mapping[str, Any]) -> dict[str, Any]:
+    numbers = "name b1_squared_ut2_ms least_b1_squared_ut2_ms gap peak_hz duration_s samples"
+    words = "met audit reason described files"
+    return {
+        "problems": [
+            _shown({key: row[key] for key in [*numbers.split(), "replay_error"]})
+            | {key: row[key] for key in words.split()}
+            for row in found["problems"]
+        ],
+        "failures": found["failures"],
+        "study": found["study"]["setting"] | _shown({"excess": found["study"]["excess_at_zero"]}),
+    }
 
 
 def _given(value: Any) -> Any:

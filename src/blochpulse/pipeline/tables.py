@@ -22,13 +22,15 @@ _COLUMNS = {
     "equations": "equation method residual verdict tolerance solver_residual statement check",
     "audit": "name check value tolerance verdict",
     "pulses": " ".join(["name", *NUMBERS]),
+    "problems": "name b1_squared_ut2_ms least_b1_squared_ut2_ms met gap peak_hz peak_ut duration_s"
+    " dwell_s samples replay_error audit",
 }
 
 
 def findings(config: Record, equations: Rows, by_name: Mapping[str, Record]) -> dict[str, Any]:
     """All that the report says. `by_name` has the records of the cases and the pulses."""
     tolerances = Tolerances(**config["tolerances"])
-    tables: dict[str, Rows] = {name: [] for name in _COLUMNS}
+    tables: dict[str, Rows] = {name: [] for name in _COLUMNS if name != "problems"}
     tables["equations"] = equations
     for case in config["cases"]:
         name, expected = case["name"], case["summary_row"]
@@ -51,6 +53,19 @@ def findings(config: Record, equations: Rows, by_name: Mapping[str, Record]) -> 
         "tables": tables,
         "pulse_files": {pulse["name"]: pulse["files"] for pulse in pulses},
     }
+
+
+def problem_findings(problems: Rows, study: Record) -> dict[str, Any]:
+    """The same for the problems, whose failures are none of the paper's."""
+    failures = [f"{row['name']}: {row['failure']}" for row in problems if row["failure"]]
+    failures += [
+        f"{row['name']}: the audit's simulator disagrees, by {_short(row['replay_error'])}."
+        for row in problems
+        if row["audit"] != "pass"
+    ]
+    if study["audit"] != "pass":
+        failures.append(f"The study starts {_short(study['excess_at_zero'])} off the closed form.")
+    return {"problems": problems, "study": study, "failures": failures}
 
 
 def _checks(record: Record) -> Rows:

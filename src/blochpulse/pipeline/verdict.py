@@ -29,8 +29,18 @@ def announce(findings: Path, report: Path) -> bool:
     """Print the verdict and the report's path. Returns whether every check passed."""
     verdict = read_json(findings)["verdict"]
     failures = verdict["failures"]
-    print(f"\nVerdict: {f'FAILED, on {len(failures)} of the checks' if failures else 'REPRODUCED'}")
+    print(f"Verdict: {f'FAILED, on {len(failures)} of the checks' if failures else 'REPRODUCED'}")
     for line in [*tallies(verdict), *(f"FAIL {failure}" for failure in failures[:20])]:
         print(f"  {line}")
     print(f"Report: {report.absolute()}", flush=True)
     return not failures
+
+
+def announce_problems(findings: Path) -> bool:
+    """The same for the problems. Returns whether each was met, and passed its audit."""
+    found = read_json(findings)
+    met = sum(bool(row["met"]) for row in found["problems"])
+    print(f"Beyond the paper: {met} of {len(found['problems'])} problems met, with proof")
+    for failure in found["failures"]:
+        print(f"  FAIL {failure}")
+    return not found["failures"]

@@ -1,0 +1,116 @@
+#if not web { pagebreak(weak: true) }
+= Beyond the paper
+
+The paper ends above. This section maps its whole problem, and turns its pulses into ones that an
+instrument can play.
+
+== The atlas
+
+#picture("atlas", "The whole problem,", "atlas")[
+  on a grid of #limit.m_points by #limit.r_points targets for each angle. Top: the rows of the
+  summary, with their borders. Middle: the least energy. Bottom: what it saves over the rectangular
+  pulse that ends at the same point; on the edge of the reachable set the two are one. Stars mark
+  the published examples.
+]
+
+#if data.pulses.len() > 0 [
+  == Pulses that can be played
+
+  With a deadline $T$ the Hamiltonian is a constant $h > 0$, and the law becomes
+  $ u = sin theta cos theta + sqrt(sin^2 theta thin (cos^2 theta + kappa^2) + 2h), $
+  again cut off at $m$. Such a pulse leaves the pole at once, and is the exact optimum for its duration. The table
+  gives the setting, and what the samples achieve in simulation. Its area is not its flip angle, so it must never be
+  rescaled by area.
+
+  #for group in data.pulses.chunks(4) {
+    let line(title, key) = (title, ..group.map(pulse => pulse.at(key)))
+    let asked(title, key) = (title, ..group.map(pulse => data.asked.at(pulse.name).at(key)))
+    listing(line([], "name"), (
+      asked($T_2$, "t2"), ..if group.any(pulse => data.asked.at(pulse.name).r2 != "–") {
+        (asked($R_2$, "r2"),)
+      },
+      asked($T_1$, "t1"), asked([Amplitude limit], "b1_max"),
+      line([Flip (°)], "flip_deg"), line([Magnetisation kept], "retained"),
+      line([Distance from the target], "miss"), line([Duration (s)], "duration_s"),
+      line([Peak (Hz)], "peak_hz"), line([Area (°)], "area_deg"),
+      line([$integral B_1^2 d t$ (µT² ms)], "b1_squared_ut2_ms"),
+      line([Saving over the rectangular pulse], "saving"),
+      line([Flip with $T_1$ (°)], "flip_deg_with_t1"), line([Kept with $T_1$], "retained_with_t1"),
+    ))
+  }
+
+  #for pulse in data.pulses {
+    picture("pulse_" + pulse.name, pulse.name + ",", "designs")[
+      beside the rectangular pulse with the same end point. Neither is designed to withstand an
+      offset or a misset field; (c) and (d) show what those do. Files:
+      #pulse-files(data.files.at(pulse.name)).
+    ]
+  }
+  #picture("duration_and_t1", "Duration and longitudinal relaxation.", "designs")[
+    (a) The least energy falls with the time allowed, to the paper's value (dotted). (b) How far the
+    full Bloch equations move the end point. Dots mark the pulses above.
+  ]
+]
+
+#if data.beyond != none [
+  #let (problems, study, failures) = data.beyond
+  #if not web { pagebreak(weak: true) }
+  = Pulses for a whole sample
+
+  The paper's pulse is optimal for one spin. In a sample the offset, $B_1$, $T_2$ and $T_1$ all vary.
+  Each problem below says what must hold for every spin in given ranges. `blochpulse optimise` looks
+  for the pulse of least energy that does it, and `check` proves it over the continuous ranges.
+
+  #if failures.len() == 0 {
+    banner("good")[#tinted("good")[Every problem is met, with proof.] This is no part of the verdict on
+      the paper.]
+  } else {
+    banner("bad")[#tinted("bad")[Not all is met.] This is no part of the verdict on the paper.
+      #list(..failures)]
+  }
+
+  #listing(
+    ([Problem], [Duration (s)], [Peak (Hz)], [Energy], [Lower bound], [Gap], [Goals], [Replay], [Audit]),
+    problems.map(row => (
+      row.name, row.duration_s, row.peak_hz, row.b1_squared_ut2_ms, row.least_b1_squared_ut2_ms,
+      row.gap, judged(if row.met { "met" } else { "missed" }), row.replay_error, judged(row.audit),
+    )),
+  )
+
+  Energies are $integral B_1^2 d t$, in µT² ms. No pulse can meet the goals with less than the lower
+  bound. The search finds a local optimum, so the gap is the most that a better search could still
+  save; for wide ranges the bound is loose, and much of the gap is its own. The audit replays each
+  pulse at its worst spins with its own simulator, and "Replay" is the largest difference.
+
+  == What robustness costs
+
+  #picture("robustness", "The cost of a spread.", "study")[
+    The paper's $pi\/2$ pulse with $m = #study.m$ and $r_tau = #study.r$, within
+    $#study.duration T_2$. Every spin must keep at least $r_tau$, at an angle from
+    #study.flip.at(0)° to #study.flip.at(1)°. With no spread each curve starts on the closed form,
+    to #study.excess. The least energy lies in the shaded band. In (c) the bound must allow for all
+    that $T_1$ could restore, and soon counts the angle alone.
+  ]
+
+  #for row in problems { together(row.described.map(x => x.goals.len()).sum() <= 3)[
+    #heading(level: 2, row.name)
+
+    #for species in row.described [
+      #strong(species.name): #species.conditions.replace("-", "−").
+      #if species.goals.len() > 0 {
+        listing(
+          ([Measure], [Goal], [Proved], [Verdict], [Worst spin]),
+          species.goals.map(goal => (
+            raw(goal.measure), ..(goal.goal, goal.proved).map(x => x.replace("-", "−")),
+            judged(goal.verdict), goal.worst.replace("-", "−"),
+          )),
+        )
+      }
+
+    ]
+    #picture("problem_" + row.name, row.name + ",", "maps", width: 12cm)[
+      #if row.met [the pulse] else [the best attempt, which misses,] and what it does over offset and
+      $B_1$, at the $T_2$ and $T_1$ of the worst spin. Files: #pulse-files(row.files).
+    ]
+  ] }
+]

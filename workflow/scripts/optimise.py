@@ -1,0 +1,12 @@
+"""Optimise one problem, write its files, audit it and draw it."""
+
+from pathlib import Path
+
+from blochpulse.pipeline.job import job
+from blochpulse.pipeline.problems import solve_problem
+from blochpulse.text.files import to_json, write
+
+with job(settings="problem files", outputs="record figure... instructions") as args:
+    files = {format: Path(path) for format, path in args.files.items()}
+    write(args.record, to_json(solve_problem(args.problem, files, args.instructions, args.figure)))
+    args.also += files.values()
