@@ -136,7 +136,8 @@ def _for_one_spin(
     def run(first: int, end: int) -> tuple[float, int, int]:
         return energy(theta[first], r[first:end].min()), first, end
 
-    if energy(theta[r.argmin()], r.min()) <= beaten:
+    probes = r.argmin(), *range(0, len(r), len(r) // 12 + 1)
+    if beaten and any(energy(theta[n], r[n]) <= beaten for n in probes):
         return Bound(0, reason)
     runs = [run(0, len(r))]
     for _ in range(splits):

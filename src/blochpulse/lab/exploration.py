@@ -19,7 +19,7 @@ Report = Callable[[], object]
 _EXPLORING = Effort(rounds=12, iterations=200, miss=30, settled=2e-3, exchange=False)
 _POLISHING = Effort(rounds=40, iterations=400, miss=0.5, settled=2e-4, exchange=True)
 _FEWEST_SAMPLES = 48
-_FINALISTS = 3
+_FIRST, _FINALISTS = 12, 3  # starts: those that may settle the matter, and those that are polished
 # The first weights of the penalty. A light one lets the energy shape the pulse; a heavy one finds
 # goals that are hard to meet, and keeps a start that meets them from being lost.
 _LIGHT, _HEAVY, _HEAVIEST = 1e2, 3e3, 1e5
@@ -33,27 +33,44 @@ def shortlist(task: Task, count: int, start: Field | None, report: Report) -> li
     )
     guesses, batch = starts(task, coarse), int(np.clip(2e6 // task.size(coarse), 8, 32))
 
-    def explore(guesses: Iterator[Field], weights: list[float], count: int) -> list[Search]:
+    def explore(
+        guesses: Iterator[Field], weights: list[float], count: int, effort: Effort = _EXPLORING
+    ) -> list[Search]:
         pairs = zip(islice(guesses, count), cycle(weights))
-        return _run([Search(task, w, weight) for w, weight in pairs], _EXPLORING, report)
+        return _run([Search(task, w, weight) for w, weight in pairs], effort, report)
 
-    explored = explore(guesses, [_LIGHT, _LIGHT, _HEAVY], batch)
-    if not any(search.arrived for search in explored):
-        explored += explore(guesses, [_HEAVY, _HEAVIEST], batch)
-    if len(_best(explored)) > 1:  # there are several minima, so there may be a lower one nearby
-        nearby = variations([search.w for search in _best(explored)], task)
-        explored += explore(nearby, [_LIGHT, _HEAVY], batch // 2)
+    def finish(explored: list[Search]) -> list[Search]:
+        finalists = _best(explored)
+        for search in finalists:
+            search.refine(count)
+        return polish(finalists, report)
+
+    explored = explore(guesses, [_LIGHT, _LIGHT, _HEAVY], min(batch, _FIRST))
+    if not _unanimous(explored):
+        explored += explore(guesses, [_LIGHT, _LIGHT, _HEAVY], batch - len(explored))
+        if not any(search.arrived for search in explored):
+            explored += explore(guesses, [_HEAVY, _HEAVIEST], batch)
+        if len(_best(explored)) > 1:  # there are several minima, so there may be a lower one nearby
+            nearby = variations([search.w for search in _best(explored)], task)
+            explored += explore(nearby, [_LIGHT, _HEAVY], batch // 2)
     if start is not None and start.any():
         explored += explore(repeat(start), [_LIGHT, _HEAVIEST], 2)
 
-    finalists = _best(explored)
-    for search in finalists:
-        search.refine(count)
-    return sorted(polish(finalists, report), key=_rank)
+    promising = any(search.arrived for search in explored)
+    finalists = finish(explored)
+    if promising and not any(search.arrived for search in finalists):  # the grid misled them
+        finalists += finish(explore(guesses, [_HEAVY], batch, _EXPLORING._replace(exchange=True)))
+    return sorted(finalists, key=_rank)
 
 
 def polish(searches: list[Search], report: Report) -> list[Search]:
     return _run(searches, _POLISHING, report)
+
+
+def _unanimous(searches: list[Search]) -> bool:
+    """Whether three in four of them came within 1.5% of the best, so that more would add little."""
+    energies = np.array([search.promise for search in searches if search.arrived])
+    return bool(np.sum(energies <= 1.015 * energies.min(initial=math.inf)) >= 0.75 * len(searches))
 
 
 def _best(searches: list[Search]) -> list[Search]:

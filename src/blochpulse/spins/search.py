@@ -20,6 +20,7 @@ from blochpulse.spins.measures import measure
 from blochpulse.theory.arrays import Array
 
 _STEP_MARGIN = 1e-3  # how far below the largest step to aim, relatively
+_CROWD = 128  # added spins
 _PATIENCE = 5  # rounds in a row that get no nearer
 
 
@@ -131,13 +132,14 @@ class Search:
         return float(miss), values + shifts - np.clip(values + shifts, low, high)
 
     def _exchange(self) -> float:
-        """Swap the added spins that no longer matter for those that are now the worst."""
-        keep = self._shifts.any(axis=1) | (np.arange(len(self._spins)) < self._kept)
-        self._spins, self._band, self._shifts = (
-            self._spins[keep],
-            self._band[keep],
-            self._shifts[keep],
-        )
+        """Add the spins that are now the worst.
+
+        Idle ones go only once they crowd: dropped at once, the same two would take turns for ever.
+        """
+        if len(self._spins) > 2 * self._kept + _CROWD:
+            keep = self._shifts.any(axis=1) | (np.arange(len(self._spins)) < self._kept)
+            self._spins, self._band = self._spins[keep], self._band[keep]
+            self._shifts = self._shifts[keep]
         first = len(self._spins)
         for n, band in enumerate(self._task.bands):
             self.add(n, witnesses.worst(self.w, self.dwell_s, band))
