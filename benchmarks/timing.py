@@ -1,0 +1,66 @@
+"""A ratio of two times, and how they are taken."""
+
+import os
+import subprocess
+import timeit
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+PROBLEMS = Path(__file__).parents[1] / "tests" / "data" / "problems"
+
+
+class Ratio(NamedTuple):
+    work: str
+    ours: float
+    theirs: float
+    goal: float | None  # the least speed-up, or the greatest multiple of the rival
+    faster: bool
+    accuracy: str = ""
+    accurate: bool = True
+    unit: str = "s"
+
+    @property
+    def value(self) -> float:
+        return self.theirs / self.ours if self.faster else self.ours / self.theirs
+
+    @property
+    def met(self) -> bool:
+        if self.goal is None:
+            return self.accurate
+        return self.accurate and (
+            self.value >= self.goal if self.faster else self.value <= self.goal
+        )
+
+    def __str__(self) -> str:
+        sense, limit = ("faster", "≥") if self.faster else ("as much", "≤")
+        goal = (
+            "none"
+            if self.goal is None
+            else f"{limit} {self.goal:g}: {'met' if self.met else 'MISSED'}"
+        )
+        return (
+            f"| {self.work} | {self.ours:.3g} {self.unit} | {self.theirs:.3g} {self.unit} "
+            f"| {self.value:.3g}× {sense} | {goal} | {self.accuracy} |"
+        )
+
+
+def race(
+    ours: Callable[[], object], theirs: Callable[[], object], rounds: int, repeats: int = 1
+) -> tuple[float, float]:
+    """The best time of each, taking turns so that both meet the same load."""
+
+    def seconds(work: Callable[[], object]) -> float:
+        return min(timeit.repeat(work, number=1, repeat=repeats))
+
+    times = [(seconds(ours), seconds(theirs)) for _ in range(rounds)]
+    return min(pair[0] for pair in times), min(pair[1] for pair in times)
+
+
+def run(*command: object) -> None:
+    subprocess.run([str(part) for part in command], check=True, capture_output=True)
+
+
+def use_cores(count: int) -> None:
+    """For this thread, and all threads and processes that it starts from now on."""
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:count])
