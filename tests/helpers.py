@@ -70,3 +70,17 @@ def random_pulse(seed, count, peak_hz):
     return (
         peak_hz * random.uniform(0, 1, count) * np.exp(1j * random.normal(0, 0.7, count).cumsum())
     )
+
+
+PROBLEMS = ROOT / "tests" / "data" / "problems"
+
+
+def measures(x, y, z):
+    across = math.hypot(x, y)
+    flip = math.degrees(math.atan2(across, z))
+    return {"flip": flip, "retain": math.hypot(across, z), "mz": z, "mxy": across, "my": y}
+
+
+def play_to(pulse, b1=1, offset_hz=0, t2_s=math.inf, t1_s=math.inf):
+    """The measures of one spin after a Waveform."""
+    return measures(*simulate(b1 * pulse.samples_hz, pulse.dwell_s, t2_s, t1_s, offset_hz))

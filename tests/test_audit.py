@@ -1,6 +1,8 @@
 """The checks pass on what is right, and fail on what is wrong."""
 
+import inspect
 import math
+import re
 from dataclasses import replace
 from itertools import pairwise
 
@@ -12,6 +14,8 @@ import blochpulse as bp
 from blochpulse.audit import ledger, rival
 from blochpulse.audit.checks import audit
 from blochpulse.audit.ledger import principle, switching
+from blochpulse.audit.ledger.entries import printed
+from blochpulse.audit.ledger.typeset import formulas
 from blochpulse.audit.published import compare
 from blochpulse.audit.tolerances import Tolerances
 
@@ -69,6 +73,27 @@ def test_the_ledger_has_every_equation_and_few_definitions():
         7: "definition",
         10: "definition",
     }
+
+
+@pytest.mark.parametrize("entry", ledger.entries(), ids=lambda entry: f"Eq. {entry.equation}")
+def test_each_formula_that_is_shown_is_one_that_is_checked(entry, monkeypatch):
+    """Spoil the marked expressions one by one, and the equation fails each time."""
+    marks = set(re.findall(r'printed\(\s*"(.*?)"', inspect.getsource(entry.test)))
+    assert 0 < len(marks) <= len(formulas(entry.test))
+    for mark in marks if entry.method != "definition" else ():
+
+        def spoilt(around, first, *rest, mark=mark):
+            return printed(around, first - 10 if around == mark else first, *rest)
+
+        monkeypatch.setattr(inspect.getmodule(entry.test), "printed", spoilt)
+        assert replace(entry, bounds=entry.bounds[-1:]).judge().verdict == "fail"
+
+
+def test_a_formula_keeps_the_brackets_that_it_needs():
+    assert formulas(principle.eq28.test) == [
+        "lambda_theta = frac(m^(2) + kappa^(2) sin^(2) theta, 2 (m - sin theta cos theta))"
+    ]
+    assert formulas(switching.eq32.test) == ["kappa^2 = (m cot theta_1 - 1)^(2) + m^(2) - 1"]
 
 
 def test_a_mistyped_landmark_fails_its_equation(monkeypatch):

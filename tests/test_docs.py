@@ -38,7 +38,7 @@ def test_python(block, tmp_path, monkeypatch):
     assert doctest.DocTestRunner().run(example).failed == 0
 
 
-@pytest.mark.parametrize("module", ["lab.solve", "lab.design"])
+@pytest.mark.parametrize("module", ["lab.solve", "lab.design", "lab.check"])
 def test_docstrings(module):
     failed, attempted = doctest.testmod(import_module(f"blochpulse.{module}"))
     assert attempted > failed == 0

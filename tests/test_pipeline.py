@@ -92,12 +92,32 @@ def test_the_tables_hold_the_numbers_that_the_notebooks_show(folder):
 def test_the_report_is_self_contained_and_its_links_lead_somewhere(folder):
     html = (folder / "results" / "report.html").read_text()
     assert set(re.findall(r'src="([^,]*),', html)) == {"data:image/png;base64"}
-    assert html.count("<img") == len(list((folder / "results" / "figures").glob("*.png"))) == 11
-    for link in re.findall(r'href="([^#"]+)"', html):
-        assert (folder / "results" / link).is_file()
+    assert html.count("<img") == len(list((folder / "results" / "figures").glob("*.png"))) + 13
+    assert re.findall(r'href="(?!#|data:)', html) == []
+    assert len(html.encode()) < 15e6
+    assert "left out" not in html
     first_page = PdfReader(folder / "results" / "report.pdf").pages[0].extract_text()
     for expected in ("Reproduced", "2.2382", "2.238129", "explained"):
         assert expected in first_page
+
+
+def test_the_problems_are_met_and_the_study_starts_on_the_closed_form(folder):
+    rows = read_rows(folder / "results" / "tables" / "problems.csv")
+    assert [(row["met"], row["audit"]) for row in rows] == [("True", "pass")] * 4
+    study = json.loads((folder / "results" / "data" / "study.json").read_text())
+    assert study["setting"]["energy"] == pytest.approx(1 / (1 - 0.5**2))  # Eq. (24)
+    for curve in study["curves"].values():
+        assert [curve["energy"][0], curve["bound"][0]] == pytest.approx([1, 1], abs=1e-3)
+        assert curve["energy"] == sorted(curve["energy"])
+        assert all(0.7 < low <= e for low, e in zip(curve["bound"], curve["energy"], strict=True))
+
+
+def test_a_pulse_file_that_is_lost_is_made_again(folder, tmp_path):
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    lost = tmp_path / "results" / "pulses" / "bone_signal.seq"
+    lost.unlink()
+    reproduce(tmp_path, PYTHONPATH=str(folder / "src"))
+    assert lost.read_bytes() == (folder / "results" / "pulses" / lost.name).read_bytes()
 
 
 def test_the_readme_shows_these_results(folder):
@@ -132,8 +152,10 @@ def test_a_wheel_elsewhere_on_two_cores_gives_the_same_bytes(folder, tmp_path):
 
 def test_changing_a_case_reruns_only_what_depends_on_it(folder):
     with edited(folder / "config.yaml", "r: 0.42", "r: 0.43"):
-        last = {"tables": 1, "report": 1, "verdict": 1, "all": 1}
-        assert planned(folder) == {"case": 1, "rival_figure": 1, **last, "total": 6}
+        last = {"tables": 1, "report": 1, "verdict": 1, "problem_verdict": 1, "all": 1}
+        assert planned(folder) == {"case": 1, "rival_figure": 1, **last, "total": 7}
+    with edited(folder / "config.yaml", "my: [0.5, 1]", "my: [0.45, 1]"):
+        assert planned(folder).items() >= {"optimise": 1, "problem_table": 1, "total": 6}.items()
 
 
 def test_changing_the_source_reruns_what_uses_it(folder):
@@ -141,7 +163,8 @@ def test_changing_the_source_reruns_what_uses_it(folder):
     with edited(package / "theory" / "roots.py", "_STEPS = 50", "_STEPS = 51"):
         assert planned(folder).items() >= {"case": 13, "equations": 1, "diagrams": 1}.items()
     with edited(package / "figures" / "geometry.py", "3.0)", "3.1)"):
-        assert set(planned(folder)) == {"diagrams", "report", "verdict", "all", "total"}
+        last = {"report", "verdict", "problem_verdict", "all", "total"}
+        assert set(planned(folder)) == {"diagrams", *last}
 
 
 def test_a_wrong_published_value_or_row_fails_the_run_and_the_report_says_why(folder, tmp_path):
