@@ -65,6 +65,8 @@ def _race(name: str, tuned: bool) -> Ratio:
         each = (one for measures in theirs.measured.values() for one in measures.values())
         miss = max(max(x.goal[0] - x.reached[0], x.reached[1] - x.goal[1]) for x in each if x.goal)
         stood += f"; stopped, {miss:.0e} from its goal"
+    elif theirs_s >= allowed_s:
+        stood += "; stopped before it converged"
     rival, goal = ("CasADi, lent a Jacobian", None) if tuned else ("CasADi", PATIENCE)
     return Ratio(f"`{name}`; {rival}", ours_s, theirs_s, goal, True, stood)
 

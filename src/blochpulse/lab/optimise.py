@@ -17,11 +17,10 @@ from blochpulse.lab.findings import Check
 from blochpulse.lab.optimised import NotFoundError, Optimised
 from blochpulse.lab.problem import Problem, Source
 from blochpulse.lab.pulse import Pulse
-from blochpulse.pulses.formats.common import in_six_digits
+from blochpulse.pulses.formats.common import Values, in_six_digits
 from blochpulse.pulses.scanners import is_multiple
 from blochpulse.pulses.waveform import Waveform, read
 from blochpulse.spins.bands import Band, Task
-from blochpulse.spins.kernel import Field
 from blochpulse.spins.measures import measure
 from blochpulse.text.notices import notice
 from blochpulse.text.progress import progress
@@ -169,7 +168,7 @@ def _attempts(
                 return
 
 
-def _upright(w: Field, problem: Problem) -> Field:
+def _upright(w: Values, problem: Problem) -> Values:
     """Only a goal for My fixes the overall phase. With none, the pulse's mean gets the phase 0."""
     fixed = any("my" in species.goals for species in problem.species)
     return w if fixed else w * np.exp(-1j * np.angle(w.sum()))
