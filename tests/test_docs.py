@@ -14,28 +14,44 @@ from helpers import ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def blocks(language):
-    pattern = re.compile(rf"^```{language}\n(.*?)^```", re.MULTILINE | re.DOTALL)
-    return [pytest.param(text, id=p.name) for p in PAGES for text in pattern.findall(p.read_text())]
+NUMBER = r"-?\d+(?:\.\d+)?"
 
 
-@pytest.mark.parametrize("block", blocks("console"))
-def test_commands(block, tmp_path):
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def sizes(text):
+    return [abs(float(number)) for number in re.findall(NUMBER, text)]
+
+
+def run_as_shown(command, shown):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", block, re.MULTILINE):
-        run = subprocess.run(
-            command, shell=True, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True
-        )
-        assert run.returncode == (2 if shown.startswith("blochpulse:") else 0), run.stderr
-        if shown:
-            assert (run.stdout + run.stderr).decode() == shown
+    run = subprocess.run(command, shell=True, env=os.environ | {"PATH": path}, capture_output=True)
+    status = 2 if shown.startswith("blochpulse:") else int("MISSED" in shown)
+    assert run.returncode == status, run.stderr
+    printed = (run.stderr if status == 2 else run.stdout).decode()
+    if shown and command.split()[1] in ("check", "optimise"):
+        # The processor decides a search's last digits, and which of two mirrored spins is worst.
+        assert re.sub(NUMBER, "", printed) == re.sub(NUMBER, "", shown)
+        assert sizes(printed) == pytest.approx(sizes(shown), rel=1e-3)
+    elif shown:
+        assert printed == shown
 
 
-@pytest.mark.parametrize("block", blocks("pycon"))
-def test_python(block, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "(?:console|pycon)")], ids=lambda p: p.name
+)
+def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    example = doctest.DocTestParser().get_doctest(block, {}, "page", None, 0)
-    assert doctest.DocTestRunner().run(example).failed == 0
+    for block in blocks(page, "yaml"):
+        Path(block.split()[1]).write_text(block)  # its first line names it
+    for block in blocks(page, "console"):
+        for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", block, re.MULTILINE):
+            run_as_shown(command, shown)
+    for block in blocks(page, "pycon"):
+        example = doctest.DocTestParser().get_doctest(block, {}, "page", None, 0)
+        assert doctest.DocTestRunner().run(example).failed == 0
 
 
 @pytest.mark.parametrize("module", ["lab.solve", "lab.design", "lab.check"])
@@ -50,4 +66,6 @@ def test_links(page):
         assert (page.parent / target).is_file()
         if anchor:
             headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [
+                heading.lower().replace(" ", "-").replace(".", "") for heading in headings
+            ]

@@ -50,7 +50,8 @@ def lower_bound(
     best = Bound(_for_bandwidth(species, duration_s), "the width of the bands")
     for one in [*species, *(_angle_alone(one) for one in species if one.t1_s[1] < math.inf)]:
         for t2_s in dict.fromkeys(one.t2_s):
-            best = max(best, _for_one_spin(one, t2_s, duration_s, limit, best.energy, splits))
+            found = _for_one_spin(one, t2_s, duration_s, limit, best.energy, splits)
+            best = found if found.energy > best.energy else best
     if math.isfinite(best.energy) and best.energy > limit**2 * duration_s:
         ratio = reach.round_up(best.energy / (limit**2 * duration_s))
         return Bound(
