@@ -45,6 +45,11 @@ def pip_environment(users: dict[str, str]) -> dict[str, str]:
         for key, _, value in (line.removeprefix(section).partition("=") for line in lines):
             if key in SOURCES.split():
                 environment[f"PIP_{key.upper().replace('-', '_')}"] = ast.literal_eval(value)
+    try:
+        cache = Path(users.get("XDG_CACHE_HOME") or Path.home() / ".cache", "pip")
+        cache.mkdir(parents=True, exist_ok=True)
+    except (OSError, RuntimeError):  # pip would fail on the first wheel that it wants to keep
+        environment["PIP_NO_CACHE_DIR"] = "1"
     return environment | {"PIP_CONFIG_FILE": os.devnull}
 
 

@@ -45,7 +45,9 @@ def discard_stale(parameters_for: Callable[[str], Parameters | None]) -> None:
     def holds(receipt: Mapping[str, Any]) -> bool:
         files = (receipt["inputs"] | receipt["outputs"]).items()
         same_files = all(present.get(path) == checksum for path, checksum in files)
-        return same_files and all(asked[path] == receipt["asked"] for path in receipt["outputs"])
+        return same_files and all(
+            asked.get(path) == receipt["asked"] for path in receipt["outputs"]
+        )
 
     while True:
         vouched = {path for receipt in filter(holds, receipts) for path in receipt["outputs"]}
