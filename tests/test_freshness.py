@@ -65,6 +65,12 @@ def test_results_that_nothing_vouches_for_are_made_again(folder):
     assert (folder / "results" / "notebooks" / "mine.ipynb").read_text() == "precious"
 
 
+def test_the_receipts_of_a_case_that_is_gone_do_no_harm(folder):
+    edit(folder / "config.yaml", "name: a,", "name: b,")
+    reproduce(folder, TABLE)
+    assert [row["name"] for row in read_rows(folder / TABLE)] == ["b"]
+
+
 def test_plain_snakemake_reads_an_overlay_as_text_and_a_dry_run_removes_nothing(folder):
     (folder / "over.yaml").write_text("cases: [{name: 1_234, m: 2, r: 0.39, theta: pi}]")
     options = "-s", ROOT / "Snakefile", "--dry-run", "--configfile", "over.yaml"

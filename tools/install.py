@@ -12,6 +12,7 @@ import hashlib
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -64,8 +65,17 @@ def install(locks: list[Path], afresh: bool) -> None:
         run(base, "-I", "-m", "venv", "--clear", VENV, environment=users)
     environment = pip_environment(users)
     python = str(PYTHON), "-I"
-    pip = *python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps"
-    run(*pip, "--no-compile", *(f"--requirement={lock}" for lock in locks), environment=environment)
+    quietly = "--quiet", "--disable-pip-version-check", "--no-deps"
+    pinned = [f"--requirement={lock}" for lock in locks]
+    pip = *python, "-m", "pip", "install", *quietly
+    with tempfile.TemporaryDirectory() as wheels:
+        if set("{}$") & set(str(VENV)):
+            # setuptools takes these for variables, so a build sees .venv through a link.
+            Path(wheels, "venv").symlink_to(VENV)
+            build = Path(wheels, "venv", "bin", "python"), "-I", "-m", "pip", "wheel", *quietly
+            run(*build, f"--wheel-dir={wheels}", *pinned, environment=environment)
+            pinned += ["--no-index", f"--find-links={wheels}"]
+        run(*pip, "--no-compile", *pinned, environment=environment)
     if afresh:
         run(*pip, "--no-build-isolation", "--editable", ROOT, environment=environment)
 
