@@ -2,7 +2,7 @@
 PYTHON ?= python3
 INSTALL := $(PYTHON) -I tools/install.py
 RUN := .venv/bin/python -P -m
-unexport PYTHONPATH PYTHONHOME  # .venv holds all that is needed
+unexport PYTHONPATH PYTHONHOME PYTHONDONTWRITEBYTECODE  # .venv needs no help, and caches its own
 
 .PHONY: reproduce test lint bench setup pictures lock clean
 

@@ -20,7 +20,7 @@ TABLE = "results/tables/cases.csv"
 def done(tmp_path_factory):
     """A run away from its checkout, beside the user's own scripts, and with no home to write to."""
     root = tmp_path_factory.mktemp("fresh")
-    source, folder = checkout(root / "papers {2026}"), root / "run"
+    source, folder = checkout(root / "papers {2026} [*]"), root / "run"
     folder.mkdir()
     (folder / "config.yaml").write_text(TINY)
     for script in ("signal.py", "numpy.py", "matplotlib.py"):

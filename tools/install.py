@@ -13,6 +13,8 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -23,6 +25,13 @@ SOURCES = (
     "index-url extra-index-url no-index find-links trusted-host proxy cert client-cert timeout"
     " default-timeout retries cache-dir no-cache-dir keyring-provider"
 )
+PIPS = 4
+IMPORTED = (
+    "snakemake.cli snakemake.workflow papermill jupytext ipykernel.kernelapp pypulseq casadi"
+    " scipy.integrate matplotlib.backends.backend_pdf matplotlib.backends.backend_agg"
+    " blochpulse.cli blochpulse.audit.ledger blochpulse.pipeline.config blochpulse.pipeline.report"
+    " blochpulse.pipeline.problems"
+)
 
 
 def fingerprint(lock: Path) -> str:
@@ -31,8 +40,10 @@ def fingerprint(lock: Path) -> str:
     return f"{lock.name}:{hashlib.sha256(b''.join(parts)).hexdigest()}"
 
 
-def run(*command: str | Path, environment: dict[str, str]) -> None:
-    if subprocess.call(command, env=environment):
+def run(*commands: Sequence[str | Path], environment: dict[str, str]) -> None:
+    """All at once."""
+    running = [subprocess.Popen(command, env=environment) for command in commands]
+    if any([process.wait() for process in running]):  # noqa: C419
         sys.exit("Setting up .venv failed: see above. The next make starts it afresh.")
 
 
@@ -62,27 +73,39 @@ def install(locks: list[Path], afresh: bool) -> None:
     if afresh:
         # The interpreter behind a virtual environment, in case the one running is the one to go.
         base = getattr(sys, "_base_executable", sys.executable)
-        run(base, "-I", "-m", "venv", "--clear", VENV, environment=users)
+        run([base, "-I", "-m", "venv", "--clear", VENV], environment=users)
     environment = pip_environment(users)
-    python = str(PYTHON), "-I"
-    quietly = "--quiet", "--disable-pip-version-check", "--no-deps"
-    pinned = [f"--requirement={lock}" for lock in locks]
-    pip = *python, "-m", "pip", "install", *quietly
-    with tempfile.TemporaryDirectory() as wheels:
-        if set("{}$") & set(str(VENV)):
-            # setuptools takes these for variables, so a build sees .venv through a link.
-            Path(wheels, "venv").symlink_to(VENV)
-            build = Path(wheels, "venv", "bin", "python"), "-I", "-m", "pip", "wheel", *quietly
-            run(*build, f"--wheel-dir={wheels}", *pinned, environment=environment)
-            pinned += ["--no-index", f"--find-links={wheels}"]
-        run(*pip, "--no-compile", *pinned, environment=environment)
+    with tempfile.TemporaryDirectory() as scratch:
+        install_pins(locks, Path(scratch), environment)
     if afresh:
-        run(*pip, "--no-build-isolation", "--editable", ROOT, environment=environment)
+        run([*pip(PYTHON, "install"), "--no-build-isolation", "-e", ROOT], environment=environment)
 
-    # pip would compile on one core, and every library's own tests too. Neither step is essential.
-    compileall = *python, "-m", "compileall", "-qq", "-j0", "-x", r"site-packages/.*/tests?/"
-    subprocess.call([*compileall, VENV / "lib", ROOT / "src"], env=users)
-    subprocess.call([*python, "-m", "blochpulse.spins"], env=users, stderr=subprocess.DEVNULL)
+    # Compile the kernels, and of the libraries only what a run imports. Neither is essential.
+    quiet = partial(subprocess.Popen, env=users, stderr=subprocess.DEVNULL)
+    steps = ("-m", "blochpulse.spins"), ("-c", f"import {', '.join(IMPORTED.split())}")
+    for process in [quiet([PYTHON, "-I", *step]) for step in steps]:
+        process.wait()
+
+
+def pip(python: Path, verb: str) -> list[str | Path]:
+    return [python, "-I", "-m", "pip", verb, "--quiet", "--disable-pip-version-check", "--no-deps"]
+
+
+def install_pins(locks: list[Path], scratch: Path, environment: dict[str, str]) -> None:
+    """The pins are complete, so several pips can each take a share of them."""
+    pins = [line for lock in locks for line in lock.read_text().splitlines()]
+    shares = [scratch / f"{n}.txt" for n in range(PIPS)]
+    for n, share in enumerate(shares):
+        share.write_text("\n".join(pins[n::PIPS]))
+    options: list[str | Path] = ["--no-compile"]
+    if set("{}$") & set(str(VENV)):
+        # setuptools takes these for variables, so a build sees .venv through a link.
+        (scratch / "venv").symlink_to(VENV)
+        build = pip(scratch / "venv" / "bin" / "python", "wheel")
+        run(*([*build, "-w", scratch, "-r", share] for share in shares), environment=environment)
+        options += ["--no-index", "--find-links", scratch]
+    add = *pip(PYTHON, "install"), *options
+    run(*([*add, "-r", share] for share in shares), environment=environment)
 
 
 def main(words: list[str]) -> None:

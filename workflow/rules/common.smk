@@ -26,6 +26,11 @@ try:
 except (ValueError, OSError) as error:
     raise WorkflowError(str(error)) from None
 
+# A dry run looks for Snakemake's locks although we keep none, and fails on a path with braces.
+for module in ("snakemake.persistence", "snakemake.persistence.file"):
+    if hasattr(sys.modules.get(module), "listfiles"):
+        sys.modules[module].listfiles = lambda *pattern, **options: ()
+
 SCRIPTS = WORKFLOW / "scripts"
 ENVIRONMENT = provenance.environment()
 os.environ.pop("MPLBACKEND", None)  # figures only go to files, and a foreign value would raise

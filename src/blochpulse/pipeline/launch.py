@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -46,9 +47,12 @@ def reproduce(folder: Path, options: Sequence[str]) -> int:
     if overlay:  # as text alone, which Snakemake's own reader cannot stumble over
         command += ["--configfile", _saved(overlay, state)]
     command += ["--snakefile", root / "Snakefile", "--directory", folder.resolve()]
-    command += ["--workflow-profile", root / "profiles" / profile]
     findings, before = results / "data" / "findings.json", _last_verdicts(results)
-    status = subprocess.call([*command, *options], env=_environment(state))
+    with tempfile.TemporaryDirectory(prefix="blochpulse-") as scratch:
+        # A copy, since Snakemake takes any brackets in a profile's path for a pattern.
+        copy = shutil.copytree(root / "profiles" / profile, Path(scratch, profile))
+        command += ["--workflow-profile", copy, *options]
+        status = subprocess.call(command, env=_environment(state))
     # The verdict on disk is this run's if the last rule ran, or if it had no need to.
     up_to_date = status == 0 and all(map(_WHOLE_RUN.fullmatch, options))
     if (up_to_date or _last_verdicts(results) != before) and findings.exists():
