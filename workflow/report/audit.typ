@@ -43,7 +43,7 @@ Every case and every designed pulse meets three tests that share no code with th
     meaning.at(row.check), row.count, row.value, row.tolerance,
     if row.value == "0" { "–" } else { row.name }, judged(row.verdict),
   )),
-  class: "prose",
+  class: "labelled",
 )
 
 Energies are compared relatively. #file("tables/audit.csv") has every row.

@@ -36,7 +36,7 @@ instrument can play.
       line([$integral B_1^2 d t$ (µT² ms)], "b1_squared_ut2_ms"),
       line([Saving over the rectangular pulse], "saving"),
       line([Flip with $T_1$ (°)], "flip_deg_with_t1"), line([Kept with $T_1$], "retained_with_t1"),
-    ))
+    ), class: "labelled")
   }
 
   #for pulse in data.pulses {
@@ -79,7 +79,7 @@ instrument can play.
 
   Energies are $integral B_1^2 d t$, in µT² ms. No pulse can meet the goals with less than the lower
   bound. The search finds a local optimum, so the gap is the most that a better search could still
-  save; for wide ranges the bound is loose, and much of the gap is its own. The audit replays each
+  save; for wide ranges the bound is loose, and much of the gap may be its own. The audit replays each
   pulse at its worst spins with its own simulator, and "Replay" is the largest difference.
 
   == What robustness costs
@@ -101,7 +101,7 @@ instrument can play.
         listing(
           ([Measure], [Goal], [Proved], [Verdict], [Worst spin]),
           species.goals.map(goal => (
-            raw(goal.measure), ..(goal.goal, goal.proved).map(x => x.replace("-", "−")),
+            raw(goal.measure), ..(goal.goal, goal.proved).map(x => x.replace("-", "−").split().join(" ")),
             judged(goal.verdict), goal.worst.replace("-", "−"),
           )),
         )

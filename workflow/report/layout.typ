@@ -72,7 +72,9 @@
 }
 
 // What belongs on one page, if it is short enough.
-#let together(short, body) = if web { body } else { block(breakable: not short, width: 100%, body) }
+#let together(short, body) = if web { html.elem("section", body) } else {
+  block(breakable: not short, width: 100%, body)
+}
 
 // Text that unfolds on a click. On paper there is only its summary.
 #let folded(summary, code) = if web {
