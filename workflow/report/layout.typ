@@ -73,7 +73,7 @@
 
 // What belongs on one page, if it is short enough.
 #let together(short, body) = if web { html.elem("section", body) } else {
-  block(breakable: not short, width: 100%, body)
+  block(breakable: not short, width: 100%, above: 2em, body)
 }
 
 // Text that unfolds on a click. On paper there is only its summary.

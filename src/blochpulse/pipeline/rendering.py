@@ -1,4 +1,4 @@
-"""An executed notebook as HTML that needs no script. Whatever the notebook holds stays text."""
+"""An executed notebook as HTML that needs no script. Its parameters and outputs stay text."""
 
 import json
 import re
@@ -53,6 +53,6 @@ def _output(output: dict[str, Any]) -> str:
     data = output.get("data", {})
     if picture := "".join(data.get("image/png", "")):
         source = f"data:image/png;base64,{escape(picture.strip())}"
-        return f'<img loading="lazy" alt="The figure that this cell draws" src="{source}">'
+        return f'<img alt="The figure that this cell draws" src="{source}">'
     text = "".join(output.get("text") or data.get("text/plain", ""))
     return f'<pre class="printed">{escape(text)}</pre>'
