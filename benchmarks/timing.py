@@ -33,7 +33,7 @@ class Ratio(NamedTuple):
         )
 
     def __str__(self) -> str:
-        sense, limit = ("faster", "≥") if self.faster else ("as much", "≤")
+        sense, limit = ("as fast", "≥") if self.faster else ("as much", "≤")
         goal = (
             "none"
             if self.goal is None
