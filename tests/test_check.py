@@ -2,6 +2,7 @@
 
 import json
 import math
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -175,8 +176,9 @@ def test_the_command_line(run):
     status, output, _ = run(f"check bone.seq '{PROBLEMS / 'bone_signal.yaml'}' --json --plot m.png")
     found = json.loads(output)
     assert (status, found["met"]) == (1, False)
-    corner = play_to(bp.design(**BONE_90).waveform, 0.8, 300, 3e-4, 0.134)
-    assert found["species"]["bone"]["my"][0] == pytest.approx(corner["my"], abs=1e-4)
+    corners = product((0.8, 1.2), (-300, 300), (3e-4, 5e-4), [0.134])
+    least = min(play_to(bp.read("bone.seq"), *corner)["my"] for corner in corners)
+    assert found["species"]["bone"]["my"][0] == pytest.approx(least, abs=1e-4)
     assert Path("m.png").read_bytes().startswith(b"\x89PNG")
 
     status, output, _ = run("check bone.seq --t2 0.4ms --offset -150Hz 150Hz --my 0.55 1")
