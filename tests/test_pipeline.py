@@ -116,7 +116,8 @@ def test_a_pulse_file_that_is_lost_is_made_again(folder, tmp_path):
     shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
     lost = tmp_path / "results" / "pulses" / "bone_signal.seq"
     lost.unlink()
-    reproduce(tmp_path, PYTHONPATH=str(folder / "src"))
+    output = reproduce(tmp_path)
+    assert "the case" not in output  # nothing of the paper's was solved again
     assert lost.read_bytes() == (folder / "results" / "pulses" / lost.name).read_bytes()
 
 
@@ -168,11 +169,11 @@ def test_changing_the_source_reruns_what_uses_it(folder):
 
 
 def test_a_wrong_published_value_or_row_fails_the_run_and_the_report_says_why(folder, tmp_path):
-    shutil.copytree(folder, tmp_path, symlinks=True, dirs_exist_ok=True)
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
     edit(tmp_path / "config.yaml", "kappa: 2.5322", "kappa: 2.5422")
     edit(tmp_path / "config.yaml", "summary_row: A1b", "summary_row: A1a")
     for _ in range(2):  # a failure is not forgotten by running again
-        output = reproduce(tmp_path, status=1, PYTHONPATH=str(folder / "src"))
+        output = reproduce(tmp_path, status=1)
         assert "Verdict: FAILED" in output.split("Exiting")[-1]
     html = (tmp_path / "results" / "report.html").read_text()
     assert "Not reproduced" in html
