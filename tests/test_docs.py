@@ -36,7 +36,7 @@ def run_as_shown(command, shown):
         assert re.sub(NUMBER, "", printed) == re.sub(NUMBER, "", shown)
         assert sizes(printed) == pytest.approx(sizes(shown), rel=1e-3)
     elif shown:
-        assert printed == shown
+        assert (run.stdout + run.stderr).decode() == shown
 
 
 @pytest.mark.parametrize(
