@@ -11,7 +11,7 @@ import numpy as np
 from timing import Ratio, race, use_cores
 
 from blochpulse.audit.bloch import play_samples
-from blochpulse.spins.gradient import shortfall
+from blochpulse.search.shortfall import shortfall
 from blochpulse.spins.kernel import Field, simulate
 from blochpulse.spins.measures import MEASURES, MZ
 from blochpulse.theory.arrays import Array

@@ -11,11 +11,11 @@ import numpy as np
 from timing import PROBLEMS, Ratio, use_cores
 
 import blochpulse as bp
-from blochpulse.lab.optimise import prepare
-from blochpulse.lab.problem import Problem
-from blochpulse.lab.starts import starts
-from blochpulse.spins import witnesses
-from blochpulse.spins.bands import Task
+from blochpulse.lab.optimise.optimise import prepare
+from blochpulse.lab.problem.problem import Problem
+from blochpulse.search import witnesses
+from blochpulse.search.bands import Task
+from blochpulse.search.starts import starts
 from blochpulse.spins.kernel import Field
 from blochpulse.theory.arrays import Array
 

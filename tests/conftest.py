@@ -8,7 +8,7 @@ from blochpulse.cli import main
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
-import_module("blochpulse.spins.__main__")  # compile now, so that no test sees the message
+import_module("blochpulse.search.__main__")  # compile now, so that no test sees the message
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from helpers import ROOT
 from blochpulse.pipeline.code import imports, sources
 
 PACKAGE = ROOT / "src" / "blochpulse"
-FLOORS = {"theory": 0, "spins": 1, "text": 2, "pulses": 3, "lab": 4, "audit": 5}
+FLOORS = {"theory": 0, "spins": 1, "search": 2, "text": 2, "pulses": 3, "lab": 4, "audit": 5}
 FLOORS |= {"figures": 6, "batch": 6, "pipeline": 7, "cli": 8}
 MODULES = sorted(PACKAGE.glob("*/**/*.py"))
 

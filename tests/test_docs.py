@@ -54,7 +54,7 @@ def test_examples(page, tmp_path, monkeypatch):
         assert doctest.DocTestRunner().run(example).failed == 0
 
 
-@pytest.mark.parametrize("module", ["lab.solve", "lab.design", "lab.check"])
+@pytest.mark.parametrize("module", ["lab.exact.solve", "lab.exact.design", "lab.check.check"])
 def test_docstrings(module):
     failed, attempted = doctest.testmod(import_module(f"blochpulse.{module}"))
     assert attempted > failed == 0

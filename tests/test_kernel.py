@@ -12,7 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from blochpulse.audit.bloch import play_samples
-from blochpulse.spins import gradient, kernel
+from blochpulse.search import shortfall as gradient
+from blochpulse.spins import kernel
 from blochpulse.spins.measures import measure
 
 

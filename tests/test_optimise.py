@@ -82,7 +82,7 @@ def test_a_file_that_its_rounding_spoils_is_not_written(tmp_path, monkeypatch):
         pulse = bp.read(*file, **options)
         return bp.Waveform(pulse.samples_hz * 0.999, pulse.dwell_s)
 
-    monkeypatch.setattr("blochpulse.lab.optimised.read", rounded)
+    monkeypatch.setattr("blochpulse.lab.optimise.optimised.read", rounded)
     with pytest.raises(bp.NotFoundError, match="was not written"):
         best("bone_signal").write(tmp_path / "p.pk")
     assert list(tmp_path.iterdir()) == []

@@ -82,7 +82,7 @@ def install(locks: list[Path], afresh: bool) -> None:
 
     # Compile the kernels, and of the libraries only what a run imports. Neither is essential.
     quiet = partial(subprocess.Popen, env=users, stderr=subprocess.DEVNULL)
-    steps = ("-m", "blochpulse.spins"), ("-c", f"import {', '.join(IMPORTED.split())}")
+    steps = ("-m", "blochpulse.search"), ("-c", f"import {', '.join(IMPORTED.split())}")
     for process in [quiet([PYTHON, "-I", *step]) for step in steps]:
         process.wait()
 

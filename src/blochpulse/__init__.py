@@ -9,13 +9,13 @@ import sys
 if sys.argv[:1] == ["-m"] and "blochpulse" in sys.orig_argv[1:3] and not sys.flags.safe_path:
     del sys.path[0]  # the working folder, where a script of the user's could shadow a library
 
-from blochpulse.lab.check import check
-from blochpulse.lab.design import design
-from blochpulse.lab.findings import Check
-from blochpulse.lab.optimise import optimise
-from blochpulse.lab.optimised import NotFoundError, Optimised
-from blochpulse.lab.pulse import Pulse
-from blochpulse.lab.solve import solve, solve_many
+from blochpulse.lab.check.check import check
+from blochpulse.lab.check.findings import Check
+from blochpulse.lab.exact.design import design
+from blochpulse.lab.exact.pulse import Pulse
+from blochpulse.lab.exact.solve import solve, solve_many
+from blochpulse.lab.optimise.optimise import optimise
+from blochpulse.lab.optimise.optimised import NotFoundError, Optimised
 from blochpulse.pulses.waveform import Waveform, read
 from blochpulse.theory.landmarks import curves, landmarks
 from blochpulse.theory.reach import UnreachableError

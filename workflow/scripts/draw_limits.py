@@ -2,8 +2,8 @@
 
 from blochpulse.figures.designs import limits_figure
 from blochpulse.figures.style import save
-from blochpulse.lab.design import sample
-from blochpulse.lab.request import Request
+from blochpulse.lab.exact.design import sample
+from blochpulse.lab.exact.request import Request
 from blochpulse.pipeline.job import job
 
 with job(settings="pulses", outputs="figure...") as args:

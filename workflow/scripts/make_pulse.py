@@ -4,8 +4,8 @@ from blochpulse.audit.checks import audit
 from blochpulse.audit.tolerances import Tolerances
 from blochpulse.figures.designs import design_figure
 from blochpulse.figures.style import save
-from blochpulse.lab.design import sample
-from blochpulse.lab.request import Request
+from blochpulse.lab.exact.design import sample
+from blochpulse.lab.exact.request import Request
 from blochpulse.pipeline.job import job
 from blochpulse.pipeline.records import save_pulse, save_record
 

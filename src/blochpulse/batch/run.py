@@ -12,8 +12,8 @@ from tqdm import tqdm
 
 from blochpulse.batch.table import Table, read_table
 from blochpulse.batch.titles import TARGETS
-from blochpulse.lab.design import sample
-from blochpulse.lab.request import Request
+from blochpulse.lab.exact.design import sample
+from blochpulse.lab.exact.request import Request
 from blochpulse.text.files import replacing
 from blochpulse.text.notices import collected
 from blochpulse.text.numbers import read_target

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from typing import NamedTuple
 
-from blochpulse.lab import pulse
-from blochpulse.lab.request import OPTIONS
+from blochpulse.lab.exact import pulse
+from blochpulse.lab.exact.request import OPTIONS
 from blochpulse.text.titles import key_and_unit
 from blochpulse.theory import solution
 

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from blochpulse.cli import options
-from blochpulse.lab.check import check
-from blochpulse.lab.problem import entries
-from blochpulse.lab.species import CONDITIONS, GOALS
+from blochpulse.lab.check.check import check
+from blochpulse.lab.problem.problem import entries
+from blochpulse.lab.problem.species import CONDITIONS, GOALS
 from blochpulse.text.files import to_json
 
 

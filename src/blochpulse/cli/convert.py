@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from blochpulse.cli import options
-from blochpulse.lab.raster import Raster
+from blochpulse.lab.problem.raster import Raster
 from blochpulse.pulses import scanners
 from blochpulse.pulses.waveform import Waveform
 from blochpulse.text.notices import notice

@@ -3,8 +3,8 @@
 import argparse
 
 from blochpulse.cli import options
-from blochpulse.lab.design import sample
-from blochpulse.lab.request import OPTIONS, Request
+from blochpulse.lab.exact.design import sample
+from blochpulse.lab.exact.request import OPTIONS, Request
 from blochpulse.text.files import to_json
 from blochpulse.text.notices import notice
 

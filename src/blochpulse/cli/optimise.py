@@ -5,9 +5,9 @@ import sys
 from pathlib import Path
 
 from blochpulse.cli import options
-from blochpulse.lab.optimise import optimise
-from blochpulse.lab.optimised import NotFoundError
-from blochpulse.lab.problem import entries
+from blochpulse.lab.optimise.optimise import optimise
+from blochpulse.lab.optimise.optimised import NotFoundError
+from blochpulse.lab.problem.problem import entries
 from blochpulse.pulses import scanners, waveform
 from blochpulse.text.files import to_json
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from blochpulse.figures import style
 from blochpulse.figures.pulses import describe
 from blochpulse.figures.style import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
-from blochpulse.lab.pulse import Pulse
+from blochpulse.lab.exact.pulse import Pulse
 from blochpulse.pulses.response import inverts
 from blochpulse.pulses.waveform import Waveform
 from blochpulse.text.units import time_unit

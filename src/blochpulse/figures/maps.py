@@ -11,8 +11,8 @@ from matplotlib.patheffects import withStroke
 
 from blochpulse.figures import style
 from blochpulse.figures.style import BLUE, GREY, INK, RED
-from blochpulse.lab.findings import Check
-from blochpulse.lab.maps import Map, maps
+from blochpulse.lab.check.findings import Check
+from blochpulse.lab.check.maps import Map, maps
 from blochpulse.text.notices import notice
 from blochpulse.text.units import time_unit
 

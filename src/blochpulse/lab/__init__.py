@@ -1,1 +1,1 @@
-"""From the theory to the instrument: physical units, sampled pulses and their files."""
+"""What users ask for, with a folder for each job."""

@@ -20,10 +20,10 @@ from pydantic import (
 )
 
 from blochpulse.audit.tolerances import Tolerances
-from blochpulse.lab.design import sample
-from blochpulse.lab.optimise import prepare
-from blochpulse.lab.problem import SETTINGS, Problem, entries
-from blochpulse.lab.request import OPTIONS, Request
+from blochpulse.lab.exact.design import sample
+from blochpulse.lab.exact.request import OPTIONS, Request
+from blochpulse.lab.optimise.optimise import prepare
+from blochpulse.lab.problem.problem import SETTINGS, Problem, entries
 from blochpulse.pipeline.overlays import overlaid
 from blochpulse.pulses.formats import FORMATS
 from blochpulse.pulses.response import INVERTS_FROM_DEG

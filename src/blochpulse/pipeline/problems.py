@@ -7,10 +7,10 @@ from typing import Any
 from blochpulse.audit.replay import replay
 from blochpulse.figures.maps import check_figure, frames
 from blochpulse.figures.style import save
-from blochpulse.lab.findings import Check
-from blochpulse.lab.maps import Map, maps
-from blochpulse.lab.optimise import optimise
-from blochpulse.lab.optimised import NotFoundError
+from blochpulse.lab.check.findings import Check
+from blochpulse.lab.check.maps import Map, maps
+from blochpulse.lab.optimise.optimise import optimise
+from blochpulse.lab.optimise.optimised import NotFoundError
 from blochpulse.pipeline.records import save_pulse
 from blochpulse.text.files import write
 

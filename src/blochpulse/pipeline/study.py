@@ -9,8 +9,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from blochpulse.lab.optimise import optimise
-from blochpulse.lab.optimised import NotFoundError
+from blochpulse.lab.optimise.optimise import optimise
+from blochpulse.lab.optimise.optimised import NotFoundError
 from blochpulse.theory.solvers import solve
 
 M, R, DURATION, FLIP_DEG, SAMPLES = 5, 0.5, 4, (90, 100), 100  # in the paper's units: T2 is 1 s

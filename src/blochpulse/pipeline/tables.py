@@ -10,7 +10,7 @@ from typing import Any
 
 from blochpulse.audit.published import Comparison, compare
 from blochpulse.audit.tolerances import Tolerances
-from blochpulse.lab.pulse import NUMBERS
+from blochpulse.lab.exact.pulse import NUMBERS
 from blochpulse.text.files import write
 
 Rows = list[dict[str, Any]]

@@ -9,11 +9,11 @@ from itertools import cycle, islice, repeat
 
 import numpy as np
 
-from blochpulse.lab.starts import starts, variations
-from blochpulse.spins.bands import Task
+from blochpulse.search.bands import Task
+from blochpulse.search.search import Effort, Search
+from blochpulse.search.starts import starts, variations
 from blochpulse.spins.compiler import in_parallel
 from blochpulse.spins.kernel import Field
-from blochpulse.spins.search import Effort, Search
 
 Report = Callable[[], object]
 _EXPLORING = Effort(rounds=12, iterations=200, miss=30, settled=2e-3, exchange=False)

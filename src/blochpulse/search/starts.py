@@ -8,10 +8,10 @@ from itertools import cycle
 
 import numpy as np
 
-from blochpulse.lab.bounds import targets
-from blochpulse.spins.bands import Band, Task
+from blochpulse.search.bands import Band, Task
 from blochpulse.spins.kernel import Field, simulate
 from blochpulse.spins.measures import measure
+from blochpulse.spins.targets import targets
 from blochpulse.theory.arrays import Array
 from blochpulse.theory.reach import UnreachableError
 from blochpulse.theory.solvers import solve

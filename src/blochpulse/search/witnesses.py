@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from blochpulse.spins.bands import Band, lattice
+from blochpulse.search.bands import Band, lattice
 from blochpulse.spins.kernel import Field, simulate
 from blochpulse.spins.measures import measure
 from blochpulse.theory.arrays import Array

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from blochpulse.lab.bounds import Bound, lower_bound
-from blochpulse.lab.findings import Check, Measured
-from blochpulse.lab.problem import Problem, Source
-from blochpulse.lab.pulse import Pulse
-from blochpulse.lab.species import IN_USER_UNITS, Species, Spin
+from blochpulse.lab.bounds.energy import Bound, lower_bound
+from blochpulse.lab.check.findings import Check, Measured
+from blochpulse.lab.exact.pulse import Pulse
+from blochpulse.lab.problem.problem import Problem, Source
+from blochpulse.lab.problem.species import IN_USER_UNITS, Species, Spin
 from blochpulse.pulses.waveform import Waveform
 from blochpulse.spins.measures import MEASURES
 from blochpulse.text.notices import notice

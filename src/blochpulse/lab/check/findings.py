@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from blochpulse.lab.problem import Problem
-from blochpulse.lab.species import Range, Species, Spin
+from blochpulse.lab.problem.problem import Problem
+from blochpulse.lab.problem.species import Range, Species, Spin
 from blochpulse.pulses import response
 from blochpulse.pulses.waveform import Waveform
 

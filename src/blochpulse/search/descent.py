@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from blochpulse.search.shortfall import shortfall
 from blochpulse.spins.compiler import compiled, inlined
-from blochpulse.spins.gradient import shortfall
 from blochpulse.spins.kernel import Field
 from blochpulse.theory.arrays import Array
 

@@ -11,16 +11,16 @@ from os import PathLike
 
 import numpy as np
 
-from blochpulse.lab.bounds import Bound, lower_bound
-from blochpulse.lab.check import as_waveform, for_nucleus, judge, require_resolvable
-from blochpulse.lab.findings import Check
-from blochpulse.lab.optimised import NotFoundError, Optimised
-from blochpulse.lab.problem import Problem, Source
-from blochpulse.lab.pulse import Pulse
+from blochpulse.lab.bounds.energy import Bound, lower_bound
+from blochpulse.lab.check.check import as_waveform, for_nucleus, judge, require_resolvable
+from blochpulse.lab.check.findings import Check
+from blochpulse.lab.exact.pulse import Pulse
+from blochpulse.lab.optimise.optimised import NotFoundError, Optimised
+from blochpulse.lab.problem.problem import Problem, Source
 from blochpulse.pulses.formats.common import Values, in_six_digits
 from blochpulse.pulses.scanners import is_multiple
 from blochpulse.pulses.waveform import Waveform, read
-from blochpulse.spins.bands import Band, Task
+from blochpulse.search.bands import Band, Task
 from blochpulse.spins.measures import measure
 from blochpulse.text.notices import notice
 from blochpulse.text.progress import progress
@@ -146,7 +146,7 @@ def _attempts(
     problem: Problem, task: Task, blank: Waveform, given: Waveform | None, bound: Bound
 ) -> Iterator[Check]:
     """The check of each polished pulse, best first, until one is met."""
-    from blochpulse.lab.exploration import polish, shortlist
+    from blochpulse.search.exploration import polish, shortlist
 
     start = None if given is None else math.tau * given.samples_hz
     with progress("Optimising", "rounds") as bar:

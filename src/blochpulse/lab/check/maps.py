@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blochpulse.lab.findings import Check
-from blochpulse.lab.species import IN_USER_UNITS, Range, Species, Spin
+from blochpulse.lab.check.findings import Check
+from blochpulse.lab.problem.species import IN_USER_UNITS, Range, Species, Spin
 from blochpulse.pulses.waveform import Waveform
 from blochpulse.spins.measures import MEASURES, measure
 from blochpulse.text.units import show_time

@@ -8,7 +8,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from blochpulse.lab.raster import Raster
+from blochpulse.lab.problem.raster import Raster
 from blochpulse.pulses import scanners
 from blochpulse.text import units
 from blochpulse.text.angles import read_angle

@@ -7,8 +7,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from blochpulse.lab.raster import Raster
-from blochpulse.lab.species import CONDITIONS, GOALS, Species
+from blochpulse.lab.problem.raster import Raster
+from blochpulse.lab.problem.species import CONDITIONS, GOALS, Species
 from blochpulse.pulses import scanners
 from blochpulse.pulses.response import INVERTS_FROM_DEG
 from blochpulse.text import units

@@ -6,9 +6,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from blochpulse.lab.bounds import Bound
-from blochpulse.lab.check import judge
-from blochpulse.lab.findings import Check
+from blochpulse.lab.bounds.energy import Bound
+from blochpulse.lab.check.check import judge
+from blochpulse.lab.check.findings import Check
 from blochpulse.pulses import formats
 from blochpulse.pulses.waveform import Waveform, read
 from blochpulse.text import files

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from blochpulse.lab.pulse import Pulse
-from blochpulse.lab.request import Request
+from blochpulse.lab.exact.pulse import Pulse
+from blochpulse.lab.exact.request import Request
 from blochpulse.text import units
 from blochpulse.text.notices import notice
 from blochpulse.text.units import show_time

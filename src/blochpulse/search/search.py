@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from blochpulse.spins import witnesses
-from blochpulse.spins.bands import Task
-from blochpulse.spins.descent import Flag, Merit, descend, samples, unknowns
+from blochpulse.search import witnesses
+from blochpulse.search.bands import Task
+from blochpulse.search.descent import Flag, Merit, descend, samples, unknowns
 from blochpulse.spins.kernel import Field, simulate
 from blochpulse.spins.measures import measure
 from blochpulse.theory.arrays import Array

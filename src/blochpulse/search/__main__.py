@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from blochpulse.spins.bands import Band, Task
+from blochpulse.search.bands import Band, Task
+from blochpulse.search.search import Effort, Search
 from blochpulse.spins.measures import POSSIBLE
-from blochpulse.spins.search import Effort, Search
 
 task = Task([Band(np.zeros((2, 4)), POSSIBLE)], 1.0, 1.0, 1.0)
 Search(task, np.ones(2, complex), 1.0).run(

@@ -1,0 +1,1 @@
+"""What a pulse does to a whole sample: proved, and put into words."""

@@ -1,0 +1,1 @@
+"""The way into the search, and what comes out of it."""
