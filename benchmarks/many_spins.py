@@ -12,7 +12,8 @@ from timing import Ratio, race, use_cores
 
 from blochpulse.audit.bloch import play_samples
 from blochpulse.search.shortfall import shortfall
-from blochpulse.spins.kernel import Field, simulate
+from blochpulse.spins.columns import simulate
+from blochpulse.spins.drive import Field
 from blochpulse.spins.measures import MEASURES, MZ
 from blochpulse.theory.arrays import Array
 

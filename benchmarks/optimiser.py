@@ -16,7 +16,7 @@ from blochpulse.lab.problem.problem import Problem
 from blochpulse.search import witnesses
 from blochpulse.search.bands import Task
 from blochpulse.search.starts import starts
-from blochpulse.spins.kernel import Field
+from blochpulse.spins.drive import Field
 from blochpulse.theory.arrays import Array
 
 PATIENCE, LEAST_PATIENCE_S = 10, 10  # times our own time; and seconds, for the small problems

@@ -15,6 +15,7 @@ from bmctool.simulation import BMCSim
 from helpers import BONE_90, BONE_180, read_rows, simulate, tone
 
 import blochpulse as bp
+from blochpulse.spins.conditions import Spins
 
 LIMIT_HZ = 20 * 42.577478
 
@@ -155,7 +156,7 @@ def test_bmctool_agrees_with_the_kernel_on_a_pulse_with_phase(tmp_path, offset_h
     )
     simulation = BMCSim(parameters, tmp_path / "measured.seq", verbose=False)
     simulation.run()
-    x, y, z = pulse.simulate([1, 2 * np.pi * offset_hz, r2, r1])[0]
+    x, y, z, _ = pulse.simulate(Spins(1, 2 * np.pi * offset_hz, r2, r1))
     assert simulation.m_out[:, 0] == pytest.approx([x, y, z], abs=1e-5)
 
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from blochpulse.audit.bloch import play_samples
 from blochpulse.search import shortfall as gradient
-from blochpulse.spins import kernel
+from blochpulse.spins import columns as kernel
 from blochpulse.spins.measures import measure
 
 
@@ -73,7 +73,7 @@ def test_the_gradient_is_the_slope_of_the_audits_simulation(seed, dwell_s):
 def test_an_install_that_cannot_be_written_to_compiles_once_and_says_so(tmp_path):
     shutil.copytree(ROOT / "src", tmp_path / "src", ignore=shutil.ignore_patterns("__pycache__"))
     (tmp_path / "src/blochpulse/spins/__pycache__").touch()  # a file, so that root cannot either
-    code = "import blochpulse as bp; bp.Waveform([1], 1).simulate([1, 0, 0, 0])"
+    code = "import blochpulse as bp; str(bp.check(bp.Waveform([1], 1)))"
     places = {"PYTHONPATH": str(tmp_path / "src"), "XDG_CACHE_HOME": str(tmp_path / "cache")}
     environment = os.environ | places | {"NUMBA_CACHE_DIR": ""}
     runs = (

@@ -13,6 +13,7 @@ from blochpulse.figures.style import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
 from blochpulse.lab.exact.pulse import Pulse
 from blochpulse.pulses.response import inverts
 from blochpulse.pulses.waveform import Waveform
+from blochpulse.spins.conditions import Spins
 from blochpulse.text.units import time_unit
 from blochpulse.theory.angles import Angle
 from blochpulse.theory.arrays import Array
@@ -35,8 +36,7 @@ def design_figure(pulse: Pulse) -> Figure:
     rates = 1 / pulse.t2_s, 1 / (pulse.t1_s or math.inf)
 
     def signal(one: Waveform, offset_hz: Array | float = 0, b1_scale: Array | float = 1) -> Array:
-        spins = np.column_stack(np.broadcast_arrays(b1_scale, math.tau * offset_hz, *rates))
-        x, y, z = one.simulate(spins).T
+        x, y, z, _ = one.simulate(Spins(b1_scale, math.tau * offset_hz, *rates))
         return np.asarray(z if inversion else np.hypot(x, y))
 
     style.plane(path, -max(0.6, pulse.retained + 0.1), 1.05)
@@ -82,10 +82,8 @@ def limits_figure(pulses: Sequence[Pulse]) -> Figure:
         cost.plot(own_time, s.energy, "o", color=color, ms=4)
         cost.axhline(free.energy, color=GREY, lw=0.7, ls=":", zorder=0)
 
-        spins = np.array([(1, 0, 1, 1 / ratio) for ratio in (math.inf, *ratios)])
-        ends = pulse.waveform.thinned(_DRAWN_SAMPLES).simulate(
-            spins / (1, 1, pulse.t2_s, pulse.t2_s)
-        )
+        spins = Spins(r2=1 / pulse.t2_s, r1=1 / np.r_[math.inf, ratios] / pulse.t2_s)
+        ends = np.column_stack(pulse.waveform.thinned(_DRAWN_SAMPLES).simulate(spins)[:3])
         shifts = ends[1:] - ends[0]
         error.loglog(ratios, np.linalg.norm(shifts, axis=1), color=color)
         if pulse.t1_s and (end := pulse.magnetisation_with_t1) is not None:
@@ -102,5 +100,5 @@ def _trace(pulse: Waveform, t2_s: float) -> Array:
     """(x, y, z) at the start and along the way: the ends of ever longer parts of the pulse."""
     fine = pulse.resampled(pulse.samples * math.ceil(_DRAWN_SAMPLES / pulse.samples))
     parts = (replace(fine, samples_hz=fine.samples_hz[: n + 1]) for n in range(fine.samples))
-    spin = np.array([1, 0, 1 / t2_s, 0])
-    return np.array([(0, 0, 1), *(part.simulate(spin)[0] for part in parts)])
+    spin = Spins(r2=1 / t2_s)
+    return np.array([(0, 0, 1), *(part.simulate(spin)[:3] for part in parts)])

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from blochpulse.pulses.samples import Samples, phase_turns
+from blochpulse.spins.conditions import Spins
 from blochpulse.theory.arrays import Array
 
 INVERTS_FROM_DEG = 135
@@ -18,10 +19,8 @@ _SIMULATED_SAMPLES = 1000
 def role_of(pulse: Samples) -> str:
     if pulse.role:
         return pulse.role
-    on_resonance = _ends(pulse, np.zeros(1))[0]
-    return (
-        "inversion" if on_resonance[2] < math.cos(math.radians(INVERTS_FROM_DEG)) else "excitation"
-    )
+    mz = pulse.simulate(Spins()).z
+    return "inversion" if mz < math.cos(math.radians(INVERTS_FROM_DEG)) else "excitation"
 
 
 def inverts(pulse: Samples) -> bool:
@@ -52,7 +51,7 @@ def bandwidth_factor(
         pulse = replace(pulse, samples_hz=pulse.samples_hz * scale).thinned(_SIMULATED_SAMPLES)
 
     def response(offsets: Array) -> Array:
-        x, y, z = _ends(pulse, offsets).T
+        x, y, z, _ = pulse.simulate(Spins(offset=math.tau * offsets / pulse.duration_s))
         return np.asarray((1 - z) / 2 if inversion else np.hypot(x, y))
 
     reach = max(pulse.samples // 2, 50)  # offsets are in units of 1/duration
@@ -66,9 +65,3 @@ def bandwidth_factor(
         near = offsets[middle + side * inside] + side * np.linspace(0, 0.2, 64)
         edges.append(np.interp(-threshold, np.maximum.accumulate(-response(near)), near))
     return float(edges[1] - edges[0])
-
-
-def _ends(pulse: Samples, offsets: Array) -> Array:
-    spins = np.zeros((len(offsets), 4))
-    spins[:, 0], spins[:, 1] = 1, math.tau * offsets / pulse.duration_s
-    return pulse.simulate(spins)

@@ -5,8 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
+from blochpulse.spins.conditions import Spins
+from blochpulse.spins.drive import Drive, Ends
+from blochpulse.spins.gradient import Gradient
 from blochpulse.text.units import GAMMA_HZ_PER_T, nucleus_named, show_time
 from blochpulse.theory.arrays import Array
 from blochpulse.theory.target import as_float
@@ -24,6 +27,10 @@ class Samples:
     nucleus: str = "1H"
     name: str = "blochpulse"
     role: str | None = None  # what it is for, as some headers say. None: see what it does.
+    # That plays with it. In Hz/m, it may be given as one value, or as its mean over each sample.
+    gradient: Gradient | None = field(default=None, repr=False)
+    centre_s: float | None = None  # to which a rewinder takes the signal back. None: no rewinder.
+    unread_gradient: str = ""  # what its file plays that is not one gradient, such as a spiral
 
     def __post_init__(self) -> None:
         given = np.asarray(self.samples_hz)
@@ -39,6 +46,13 @@ class Samples:
         samples_hz.flags.writeable = False
         vars(self).update(samples_hz=samples_hz, dwell_s=dwell_s, name=str(self.name))
         vars(self).update(nucleus=nucleus_named(self.nucleus))
+        vars(self).update(gradient=_as_gradient(self.gradient, len(samples_hz), dwell_s))
+        if self.centre_s is not None:
+            vars(self).update(centre_s=as_float("centre_s", self.centre_s))
+            if not 0 <= self.centre_s <= self.duration_s * (1 + 1e-9):
+                raise ValueError(
+                    f"The centre must lie within the pulse's {show_time(self.duration_s)}."
+                )
 
     @property
     def samples(self) -> int:
@@ -61,6 +75,16 @@ class Samples:
     def phase_deg(self) -> Array:
         """From 0 to 360."""
         return np.asarray(np.angle(self.samples_hz + 0, deg=True) % 360)  # adding 0 turns −0 into 0
+
+    @property
+    def gradient_hz_per_m(self) -> Array | None:
+        """Its mean over each sample."""
+        edges_s = np.arange(self.samples + 1) * self.dwell_s
+        return None if self.gradient is None else self.gradient.means(edges_s)
+
+    @property
+    def drive(self) -> Drive:
+        return Drive(math.tau * self.samples_hz, self.dwell_s, self.gradient, self.centre_s)
 
     @property
     def hz_per_ut(self) -> float:
@@ -104,11 +128,11 @@ class Samples:
         """In no more than `most` samples: as good for a picture or an estimate, and quicker."""
         return self.resampled(most) if self.samples > most else self
 
-    def simulate(self, spins: ArrayLike) -> Array:
-        """(x, y, z) of each spin of `blochpulse.spins`, at the end."""
+    def simulate(self, spins: Spins, *, echo: bool = False) -> Ends:
+        """Where these spins end, rewound to the centre if there is one."""
         from blochpulse.spins.kernel import simulate
 
-        return simulate(math.tau * self.samples_hz, self.dwell_s, np.asarray(spins))
+        return simulate(self.drive, spins, echo=echo)
 
     def sizes(self) -> dict[str, str]:
         """Lines of a summary."""
@@ -119,6 +143,21 @@ class Samples:
             "area": f"{self.area_deg:.2f}° (not the flip angle: never rescale by area)",
             "∫B1² dt": f"{self.b1_squared_ut2_ms:.5g} µT²·ms",
         }
+
+
+def _as_gradient(given: object, count: int, dwell_s: float) -> Gradient | None:
+    """Only the part that plays with the samples. One that is zero throughout is none."""
+    if given is None:
+        return None
+    if not isinstance(given, Gradient):
+        means = np.asarray(given)
+        if means.dtype.kind not in "iuf" or means.shape not in ((), (count,)):
+            raise ValueError("gradient must be in Hz/m: one number, or one for each sample.")
+        if not abs(means).max() < 1e30:
+            raise ValueError("gradient must be finite, and below 1e30.")
+        given = Gradient.with_means(np.full(count, means, float), dwell_s)
+    during = given.between(0, count * dwell_s)
+    return during if during.peak_hz_per_m else None
 
 
 def phase_turns(values: NDArray[np.complex128]) -> bool:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from blochpulse.search.shortfall import shortfall
 from blochpulse.spins.compiler import compiled, inlined
-from blochpulse.spins.kernel import Field
+from blochpulse.spins.drive import Field
 from blochpulse.theory.arrays import Array
 
 Flag = NDArray[np.bool_]  # of one element, which another thread may set

@@ -13,7 +13,7 @@ from blochpulse.search.bands import Task
 from blochpulse.search.search import Effort, Search
 from blochpulse.search.starts import starts, variations
 from blochpulse.spins.compiler import in_parallel
-from blochpulse.spins.kernel import Field
+from blochpulse.spins.drive import Field
 
 Report = Callable[[], object]
 _EXPLORING = Effort(rounds=12, iterations=200, miss=30, settled=2e-3, exchange=False)

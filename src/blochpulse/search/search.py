@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from blochpulse.search import witnesses
 from blochpulse.search.bands import Task
 from blochpulse.search.descent import Flag, Merit, descend, samples, unknowns
-from blochpulse.spins.kernel import Field, simulate
+from blochpulse.spins.columns import simulate
+from blochpulse.spins.drive import Field
 from blochpulse.spins.measures import measure
 from blochpulse.theory.arrays import Array
 

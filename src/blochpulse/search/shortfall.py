@@ -9,9 +9,21 @@ import math
 import numpy as np
 
 from blochpulse.spins.compiler import compiled, inlined
-from blochpulse.spins.kernel import Field, peak_of, plan
+from blochpulse.spins.conditions import Spins
+from blochpulse.spins.drive import Field
+from blochpulse.spins.kernel import AT_REST, peak_of, plan
 from blochpulse.spins.measures import FLIP, MXY, MY, MZ, RETAIN
-from blochpulse.spins.propagator import ALL, BLOCK, FEW, LANES, Vector, advance, load, retreat
+from blochpulse.spins.propagator import (
+    ALL,
+    BLOCK,
+    FEW,
+    LANES,
+    Vector,
+    advance,
+    expand,
+    load,
+    retreat,
+)
 from blochpulse.theory.arrays import Array
 
 _STATE = np.dtype([(name, float, LANES) for name in "xyz"], align=True)
@@ -29,10 +41,14 @@ def shortfall(
     value, gradient, found = 0.0, np.zeros(len(w), np.complex128), np.empty(low.shape)
     storage, path, peak = np.empty(1, BLOCK), np.empty(len(w), _STATE), peak_of(w)
     for first in range(0, len(spins), LANES):
-        block, some = storage[0], spins[first : first + LANES]
-        cuts, small = plan(peak, dwell_s, some)
+        block, named = (
+            storage[0],
+            Spins(spins[:, 0], spins[:, 1], spins[:, 2], spins[:, 3], spins[:, 3]),
+        )
+        cuts, small = plan(peak, dwell_s, named, first, min(first + LANES, len(spins)))
         steps = int(cuts)
-        load(block, some, dwell_s / steps)
+        load(block, named, first, AT_REST, dwell_s / steps)
+        expand(block)
         if len(path) < len(w) * steps:
             path = np.empty(len(w) * steps, _STATE)
 

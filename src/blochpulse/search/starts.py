@@ -9,7 +9,8 @@ from itertools import cycle
 import numpy as np
 
 from blochpulse.search.bands import Band, Task
-from blochpulse.spins.kernel import Field, simulate
+from blochpulse.spins.columns import simulate
+from blochpulse.spins.drive import Field
 from blochpulse.spins.measures import measure
 from blochpulse.spins.targets import targets
 from blochpulse.theory.arrays import Array

@@ -3,7 +3,8 @@
 import numpy as np
 
 from blochpulse.search.bands import Band, lattice
-from blochpulse.spins.kernel import Field, simulate
+from blochpulse.spins.columns import simulate
+from blochpulse.spins.drive import Field
 from blochpulse.spins.measures import measure
 from blochpulse.theory.arrays import Array
 

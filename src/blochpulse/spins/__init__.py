@@ -6,5 +6,6 @@ u = b·Re w and v = −b·Im w, all in rad/s,
     ẋ = Δy − vz − R2·x,   ẏ = uz − Δx − R2·y,   ż = vx − uy + R1·(1 − z)
 
 So a pulse of phase 0 turns +z towards +y, and a phase that rises as Δ·t acts on the offset +Δ.
-Every spin starts at (0, 0, 1). An array of spins has one row (b, Δ, R2, R1) for each.
+Under a gradient g, in Hz/m, a spin at the position p has the offset Δ + 2π·g(t)·p. Every spin
+starts at (0, 0, 1).
 """

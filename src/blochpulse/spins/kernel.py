@@ -1,11 +1,15 @@
 """Where each spin ends, by the exact propagator of every sample. `audit.bloch` checks it."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
+from blochpulse.spins import propagator, ramps
 from blochpulse.spins.compiler import compiled, in_parallel, inlined
+from blochpulse.spins.conditions import Spins
+from blochpulse.spins.drive import Drive, Ends, Field
 from blochpulse.spins.propagator import (
     ALL,
     BLOCK,
@@ -13,61 +17,150 @@ from blochpulse.spins.propagator import (
     LANES,
     REACH,
     SERIES,
-    SMALL_TURN,
     Block,
+    Start,
+    Step,
     advance,
+    advance_on_ramp,
     apply,
+    expand,
     load,
     rates,
 )
+from blochpulse.spins.ramps import Pieces
 from blochpulse.theory.arrays import Array
 
-Field = NDArray[np.complex128]
-
-_TASK = 4 * 10**6  # spins times samples for one thread at a time: some milliseconds
+AT_REST, ALONG_X, ALONG_Y = (0.0, 0.0, 1.0, 1.0), (1.0, 0.0, 0.0, 0.0), (0.0, 1.0, 0.0, 0.0)
+_TASK = 4 * 10**6  # spins times steps for one thread at a time: some milliseconds
 _MOST_STEPS = 64  # for a sample that needs more, squaring its matrix is quicker
 
 
-def simulate(w: Field, dwell_s: float, spins: Array) -> Array:
-    """One row (x, y, z) for each spin, after the samples `w` in rad/s.
+def simulate(drive: Drive, spins: Spins, *, echo: bool = False, error: float = 1e-7) -> Ends:
+    """The ends of the spins, in the shape to which their conditions broadcast.
 
-    The spins are dealt out in whole blocks, so the bytes are the same for any number of threads.
+    They are exact to rounding, unless the gradient varies: then each lies within `error`.
     """
-    w, spins = np.array(w, dtype=complex), np.array(spins, dtype=float, ndmin=2, order="C")
-    ends = np.empty((len(spins), 3))
-    share = LANES * math.ceil(_TASK / (LANES * len(w)))
-    parts = [slice(first, first + share) for first in range(0, len(spins), share)]
-    in_parallel(lambda part: _play(w, float(dwell_s), spins[part], ends[part]), parts)
-    return ends
+    columns = np.array(np.broadcast_arrays(*spins), dtype=float)
+    shape, flat = columns.shape[1:], Spins(*columns.reshape(len(spins), -1))
+    play = _player(drive._replace(w=np.array(drive.w, dtype=complex)), flat, error)
+    ends = Ends(*play(AT_REST))
+    if drive.centre_s is not None:
+        signal = ends.signal * rewinder(drive, flat)
+        ends = ends._replace(x=signal.imag, y=signal.real)
+    if echo:
+        (pxx, pyx, _), (pxy, pyy, _) = play(ALONG_X), play(ALONG_Y)
+        ends = ends._replace(echo=(pxx - pyy - 1j * (pxy + pyx)) / 2)
+    return Ends(*(part.reshape(shape)[()] for part in ends if part is not None))
 
 
-def effort(w: Field, dwell_s: float, ranges: Array) -> float:
-    """About how many steps one spin takes, within these ranges."""
-    b, offset, r2, r1 = abs(ranges).max(axis=0)
-    norm = (math.hypot(b * abs(w).max(), offset) + max(r2, r1)) * dwell_s
-    return float(len(w) * min(1 + norm // REACH, 4 * _MOST_STEPS))
+def rewinder(drive: Drive, spins: Spins) -> Field:
+    """The factor on the signal that undoes its free precession from the centre to the end."""
+    time_s, radians_per_m = drive.rewinding
+    return np.asarray(np.exp(-1j * (spins.offset * time_s + spins.position * radians_per_m)))
+
+
+def effort(drive: Drive, spins: Spins, error: float = 1e-7) -> float:
+    """About how many steps the most demanding of these spins takes."""
+    if varies(drive, spins):
+        return float(ramps.pieces(drive, spins, error).steps.sum())
+    b1, offset, r2, r1, _ = (np.max(np.abs(x)) for x in _steady(drive, spins))
+    norm = (math.hypot(b1 * abs(drive.w).max(), offset) + max(r2, r1)) * drive.dwell_s
+    return float(len(drive.w) * min(1 + norm // REACH, 4 * _MOST_STEPS))
+
+
+def varies(drive: Drive, spins: Spins) -> bool:
+    """Whether the offset of any of the spins changes with time."""
+    return bool(drive.gradient and not drive.gradient.is_constant and np.any(spins.position))
+
+
+def _steady(drive: Drive, spins: Spins) -> Spins:
+    """A constant gradient is one more offset."""
+    if drive.gradient is None:
+        return spins
+    turning = math.tau * drive.gradient.hz_per_m[0]
+    return spins._replace(offset=spins.offset + turning * spins.position)
+
+
+def _player(drive: Drive, spins: Spins, error: float) -> Callable[[Start], Array]:
+    """The spins are dealt out in whole blocks, so the bytes are the same on any number of cores."""
+    if varies(drive, spins):
+        pieces = ramps.pieces(drive, spins, error)
+        kernel, steps = partial(_play_ramps, pieces), int(pieces.steps.sum())
+    else:
+        kernel, steps = partial(_play, drive.w, float(drive.dwell_s)), len(drive.w)
+        spins = _steady(drive, spins)
+    count, share = len(spins.b1), LANES * math.ceil(_TASK / (LANES * steps))
+
+    def play(start: Start) -> Array:
+        ends = np.empty((3, count))
+        parts = [(first, min(first + share, count)) for first in range(0, count, share)]
+        in_parallel(lambda part: kernel(spins, *part, start, ends), parts)
+        return ends
+
+    return play
 
 
 @compiled
-def _play(w: Field, dwell_s: float, spins: Array, ends: Array) -> None:
+def _play(
+    w: Field, dwell_s: float, spins: Spins, begin: int, end: int, start: Start, ends: Array
+) -> None:
     storage, peak = np.empty(1, BLOCK), peak_of(w)
-    for first in range(0, len(spins), LANES):
-        block, some = storage[0], spins[first : first + LANES]
-        steps, small = plan(peak, dwell_s, some)
+    for first in range(begin, end, LANES):
+        block, count = storage[0], min(LANES, end - first)
+        steps, small = plan(peak, dwell_s, spins, first, first + count)
         if steps <= _MOST_STEPS:
-            load(block, some, dwell_s / steps)
+            load(block, spins, first, start, dwell_s / steps)
+            expand(block)
             for sample in w:
                 for _ in range(int(steps)):
                     advance(block, sample, FEW) if small else advance(block, sample, ALL)
         else:
             squarings = math.frexp(steps)[1]
-            load(block, some, math.ldexp(dwell_s, -squarings))
+            load(block, spins, first, start, math.ldexp(dwell_s, -squarings))
             for sample in w:
-                for i in range(len(some)):
+                for i in range(count):
                     _leap(block, i, sample, squarings)
-        for i in range(len(some)):
-            ends[first + i, 0], ends[first + i, 1] = block.x[i], block.y[i]
-            ends[first + i, 2] = block.z[i]
+        _unload(block, ends, first, count)
+
+
+@compiled
+def _play_ramps(
+    pieces: Pieces, spins: Spins, begin: int, end: int, start: Start, ends: Array
+) -> None:
+    storage = np.empty(1, BLOCK)
+    for first in range(begin, end, LANES):
+        block = storage[0]
+        load(block, spins, first, start, 1.0)
+        for n in range(len(pieces.w)):
+            for k in range(pieces.steps[n]):
+                take(block, step_of(pieces, n, k), pieces.norm[n])
+        _unload(block, ends, first, min(LANES, end - first))
+
+
+@inlined
+def step_of(pieces: Pieces, n: int, k: int) -> Step:
+    """Step k of piece n."""
+    h = pieces.length_s[n] / pieces.steps[n]
+    turning = pieces.turning[n] + pieces.slope[n] * (h * (k + 0.5) - pieces.length_s[n] / 2)
+    return h, h * pieces.w[n], h * turning, pieces.slope[n] * h * h / 12
+
+
+@inlined
+def take(block: Block, step: Step, norm: float) -> None:
+    """One step on a ramp, with as few terms of the series as its norm allows."""
+    if norm <= propagator.SHORT_REACH:
+        advance_on_ramp(block, step, propagator.SHORT)
+    elif norm <= propagator.MIDDLE_REACH:
+        advance_on_ramp(block, step, propagator.MIDDLE)
+    else:
+        advance_on_ramp(block, step, propagator.WHOLE)
+
+
+@inlined
+def _unload(block: Block, ends: Array, first: int, count: int) -> None:
+    for i in range(count):
+        ends[0, first + i], ends[1, first + i] = block.x[i], block.y[i]
+        ends[2, first + i] = block.z[i]
 
 
 @inlined
@@ -79,15 +172,15 @@ def peak_of(w: Field) -> float:
 
 
 @inlined
-def plan(peak: float, dwell_s: float, spins: Array) -> tuple[float, bool]:
+def plan(peak: float, dwell_s: float, spins: Spins, begin: int, end: int) -> tuple[float, bool]:
     """The steps that a sample must be cut into for these spins, and whether they turn little."""
     turn = norm = 0.0
-    for n in range(len(spins)):
-        turn = max(turn, abs(spins[n, 0]) * peak * dwell_s)
-        decay = max(spins[n, 2], spins[n, 3]) * dwell_s
-        norm = max(norm, math.hypot(turn, spins[n, 1] * dwell_s) + decay)
+    for n in range(begin, end):
+        turn = max(turn, abs(spins.b1[n]) * peak * dwell_s)
+        decay = max(spins.r2[n], spins.r1[n]) * dwell_s
+        norm = max(norm, math.hypot(turn, spins.offset[n] * dwell_s) + decay)
     steps = 1 + norm // REACH
-    return steps, turn <= SMALL_TURN * steps
+    return steps, turn <= propagator.SMALL_TURN * steps
 
 
 @inlined
@@ -100,7 +193,7 @@ def _leap(block: Block, i: int, sample: complex, squarings: int) -> None:
     f, before = np.empty((3, 4)), np.empty((3, 4))
     for j in range(4):
         unit = 1.0 * (j == 0), 1.0 * (j == 1), 1.0 * (j == 2)
-        x, y, z = apply(a, unit, (0.0, 0.0, a[4] * (j == 3)))
+        x, y, z = apply(a, unit, (0.0, 0.0, block.recovery[i] * (j == 3)))
         column = 0.0, 0.0, 0.0
         for weight in SERIES:
             column = apply(a, column, (weight * x, weight * y, weight * z))

@@ -13,7 +13,8 @@ import numpy as np
 
 from blochpulse.spins import boxes as box
 from blochpulse.spins.boxes import Boxes, Extent
-from blochpulse.spins.kernel import Field, effort, simulate
+from blochpulse.spins.columns import effort, simulate
+from blochpulse.spins.drive import Field
 from blochpulse.spins.measures import FLIP, POSSIBLE, RETAIN, measure
 from blochpulse.theory.arrays import Array
 

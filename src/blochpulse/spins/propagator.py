@@ -19,35 +19,50 @@ from typing import Any
 import numpy as np
 
 from blochpulse.spins.compiler import inlined
+from blochpulse.spins.conditions import Spins
 
 Vector = tuple[float, float, float]
 Rates = tuple[float, float, float, float, float]  # u, v, Δ, R2, R1: the entries of A
+Start = tuple[float, float, float, float]  # x, y, z, and the Mz that it recovers to
 Degrees = tuple[int, ...]
+Weights = tuple[float, ...]
+Step = tuple[float, complex, float, float]  # h, w·h, 2π·g·h and 2π·ġ·h²/12
 Block = Any  # one record of the type `BLOCK`
 
 REACH = 1.5  # the largest ‖A‖ for which the series' terms after these are lost in rounding
 SERIES = np.array([1 / math.factorial(n) for n in range(20, 0, -1)])  # last first
+# Fewer of its terms do as well up to a smaller ‖A‖.
+SHORT_REACH, MIDDLE_REACH = 0.1, 0.5
+SHORT, MIDDLE, WHOLE = (tuple(SERIES[-terms:].tolist()) for terms in (9, 13, 20))
 # The powers of p that matter for a turn b·|w| of up to SMALL_TURN radians, and for any in reach.
 SMALL_TURN, FEW, ALL = 0.1, (3, 2, 1, 0), (8, 7, 6, 5, 4, 3, 2, 1, 0)
 
 # Spins advance in blocks, so that the innermost loop is over spins. In a record the compiler can
 # see that the fields do not overlap, which it must know to use vector instructions.
 LANES = 32
+_CONDITIONS = "b", "offset", "r2", "r1", "position"
 BLOCK = np.dtype(
-    [(name, float, LANES) for name in ("b", "offset", "r2", "r1", "x", "y", "z")]
+    [(name, float, LANES) for name in (*_CONDITIONS, "recovery", "x", "y", "z")]
     + [(name, float, (len(ALL), LANES)) for name in ("alpha0", "alpha1", "alpha2")],
     align=True,
 )
 
 
 @inlined
-def load(block: Block, spins: Any, h: float) -> None:
-    """Put the first spins at (0, 0, 1), for steps of length h. Spare lanes repeat the last."""
+def load(block: Block, spins: Spins, first: int, start: Start, h: float) -> None:
+    """Put the spins from `first` on at the start, with h as the unit of time."""
     for i in range(LANES):
-        n = min(i, len(spins) - 1)
-        block.b[i], block.offset[i] = spins[n, 0] * h, spins[n, 1] * h
-        block.r2[i], block.r1[i] = spins[n, 2] * h, spins[n, 3] * h
-        block.x[i], block.y[i], block.z[i] = 0.0, 0.0, 1.0
+        n = min(first + i, len(spins.b1) - 1)  # spare lanes repeat the last
+        block.b[i], block.offset[i] = spins.b1[n] * h, spins.offset[n] * h
+        block.r2[i], block.r1[i] = spins.r2[n] * h, spins.r1[n] * h
+        block.position[i], block.recovery[i] = spins.position[n], block.r1[i] * start[3]
+        block.x[i], block.y[i], block.z[i] = start[:3]
+
+
+@inlined
+def expand(block: Block) -> None:
+    """Find each spin's α as polynomials in p."""
+    for i in range(LANES):
         for k in ALL:
             block.alpha0[k, i] = block.alpha1[k, i] = block.alpha2[k, i] = 0.0
 
@@ -91,9 +106,9 @@ def _dot(a: Vector, b: Vector) -> float:
 
 
 @inlined
-def _powers(a: Rates, m: Vector) -> tuple[Vector, Vector, Vector]:
+def _powers(a: Rates, m: Vector, recovery: float) -> tuple[Vector, Vector, Vector]:
     """f, A·f and A²·f. Adding −0 is no operation, and is compiled away."""
-    f = apply(a, m, (-0.0, -0.0, a[4]))
+    f = apply(a, m, (-0.0, -0.0, recovery))
     af = apply(a, f, (-0.0, -0.0, -0.0))
     return f, af, apply(a, af, (-0.0, -0.0, -0.0))
 
@@ -119,11 +134,43 @@ def _alpha(block: Block, i: int, w: complex, degrees: Degrees) -> tuple[Vector, 
 def advance(block: Block, w: complex, degrees: Degrees) -> None:
     """Take every spin of the block from M to M⁺."""
     for i in range(LANES):
-        f, af, aaf = _powers(rates(block, i, w), (block.x[i], block.y[i], block.z[i]))
-        alpha, _ = _alpha(block, i, w, degrees)
-        block.x[i] += _dot(alpha, (f[0], af[0], aaf[0]))
-        block.y[i] += _dot(alpha, (f[1], af[1], aaf[1]))
-        block.z[i] += _dot(alpha, (f[2], af[2], aaf[2]))
+        _move(block, i, rates(block, i, w), block.recovery[i], _alpha(block, i, w, degrees)[0])
+
+
+@inlined
+def _move(block: Block, i: int, a: Rates, recovery: float, alpha: Vector) -> None:
+    f, af, aaf = _powers(a, (block.x[i], block.y[i], block.z[i]), recovery)
+    block.x[i] += _dot(alpha, (f[0], af[0], aaf[0]))
+    block.y[i] += _dot(alpha, (f[1], af[1], aaf[1]))
+    block.z[i] += _dot(alpha, (f[2], af[2], aaf[2]))
+
+
+@inlined
+def advance_on_ramp(block: Block, step: Step, weights: Weights) -> None:
+    """The same under a gradient that varies. The offset changes, so α is summed afresh."""
+    for i in range(LANES):
+        a = _rates_on_ramp(block, i, step)
+        _move(block, i, a, block.recovery[i] * step[0], _summed(a, weights))
+
+
+@inlined
+def _rates_on_ramp(block: Block, i: int, step: Step) -> Rates:
+    h, w, turn, twist = step
+    b, p = block.b[i], block.position[i]
+    u, v = b * (w.real - p * (twist * w.imag)), b * (-w.imag - p * (twist * w.real))
+    return u, v, block.offset[i] * h + p * turn, block.r2[i] * h, block.r1[i] * h
+
+
+@inlined
+def _summed(a: Rates, weights: Weights) -> Vector:
+    """α by Horner's rule, as in `expand`."""
+    u, v, offset, r2, r1 = a
+    p, free = u * u + v * v, offset * offset + r2 * r2
+    a0, a1, a2 = r1 * free + r2 * p, free + p + 2 * r1 * r2, 2 * r2 + r1
+    alpha = weights[2], weights[1], weights[0]
+    for k in range(3, len(weights)):
+        alpha = weights[k] - a0 * alpha[2], alpha[0] - a1 * alpha[2], alpha[1] - a2 * alpha[2]
+    return alpha
 
 
 @inlined
@@ -137,7 +184,10 @@ def retreat(block: Block, before: Block, w: complex, degrees: Degrees) -> comple
     for i in range(LANES):
         m, costate = (before.x[i], before.y[i], before.z[i]), (block.x[i], block.y[i], block.z[i])
         a = rates(block, i, w)
-        (f, af, aaf), (alpha, slope) = _powers(a, m), _alpha(block, i, w, degrees)
+        (f, af, aaf), (alpha, slope) = (
+            _powers(a, m, block.recovery[i]),
+            _alpha(block, i, w, degrees),
+        )
         by_power += _dot(slope, (_dot(costate, f), _dot(costate, af), _dot(costate, aaf)))
 
         transposed = -a[0], -a[1], -a[2], a[3], a[4]

@@ -39,6 +39,11 @@ _PER_SECOND = {
 _TESLA = {"T": 0, "mT": -3, "uT": -6, "nT": -9, "G": -4, "gauss": -4, "mG": -7}
 _HERTZ = {"Hz": 0, "kHz": 3, "MHz": 6, "GHz": 9}
 _RADIANS_PER_SECOND = {"rad/s": 0, "krad/s": 3, "Mrad/s": 6, "rad/ms": 3, "rad/us": 6}
+_METRES = {"m": 0, "cm": -2, "mm": -3, "um": -6}
+_TESLA_PER_METRE = {"T/m": 0, "mT/m": -3, "uT/m": -6, "G/cm": -2, "G/mm": -1, "mT/cm": -1}
+_HERTZ_PER_METRE = {"Hz/m": 0, "kHz/m": 3, "MHz/m": 6, "Hz/cm": 2, "Hz/mm": 3, "kHz/cm": 5}
+_SLEW = {"T/m/s": 0, "mT/m/ms": 0, "mT/m/s": -3, "G/cm/ms": 1, "G/cm/s": -2}
+_ENERGY = {"uT2ms": 0, "uT2s": 3, "uT2us": -3}
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?) ?(.*)")
 
 
@@ -67,17 +72,35 @@ def larmor_hz(b0: object, nucleus: str) -> float:
 
 def offset_hz(text: object, larmor: float | None) -> float:
     """An offset from resonance, of either sign."""
-    typed = tidy(str(text)[:100])
-    if re.fullmatch(r"[+-]?0+([.,]0*)?", typed):
-        return 0.0
     units = _HERTZ | _RADIANS_PER_SECOND | {"ppm": -6}
-    value, unit = _quantity("offset", typed.removeprefix("-"), units, "Hz, kHz, rad/s or ppm", True)
+    value, unit = _signed("offset", text, units, "Hz, kHz, rad/s or ppm")
     if unit == "ppm":
         if larmor is None:
-            raise ValueError(f"offset = {typed} needs the field. Give b0, such as 3 T.")
+            raise ValueError(f"offset = {tidy(str(text))} needs the field. Give b0, such as 3 T.")
         value *= larmor
-    value /= math.tau if unit in _RADIANS_PER_SECOND else 1
-    return -value if typed.startswith("-") else value
+    return value / math.tau if unit in _RADIANS_PER_SECOND else value
+
+
+def metres(name: str, text: object) -> float:
+    """A position, of either sign."""
+    return _signed(name, text, _METRES, "m, cm, mm or um")[0]
+
+
+def gradient_hz_per_m(name: str, text: object, nucleus: str) -> float:
+    """A gradient, of either sign."""
+    units = _TESLA_PER_METRE | _HERTZ_PER_METRE
+    value, unit = _signed(name, text, units, "mT/m, G/cm, T/m, Hz/m or kHz/m")
+    return value * abs(GAMMA_HZ_PER_T[nucleus]) if unit in _TESLA_PER_METRE else value
+
+
+def slew_hz_per_m_s(name: str, text: object, nucleus: str) -> float:
+    return _quantity(name, text, _SLEW, "T/m/s or mT/m/ms")[0] * abs(GAMMA_HZ_PER_T[nucleus])
+
+
+def energy_ut2_ms(name: str, text: object) -> float:
+    """∫B1² dt, with its unit written as uT^2 ms, µT²·ms or the like."""
+    typed = re.sub(r"[\^*·⋅]|(?<=T2)[.-]", "", tidy(str(text)[:100]))
+    return _quantity(name, typed, _ENERGY, "uT^2 ms")[0]
 
 
 def nucleus_named(text: object) -> str:
@@ -100,6 +123,15 @@ def time_unit(time_s: float) -> tuple[str, float]:
 def show_time(time_s: float, digits: int = 6) -> str:
     unit, per_second = time_unit(time_s)
     return f"{time_s * per_second:.{digits}g} {unit}"
+
+
+def _signed(name: str, text: object, units: Mapping[str, int], examples: str) -> tuple[float, str]:
+    """Zero needs no unit."""
+    typed = tidy(str(text)[:100])
+    if re.fullmatch(r"[+-]?0+([.,]0*)?", typed):
+        return 0.0, ""
+    value, unit = _quantity(name, typed.removeprefix("-"), units, examples, zero_allowed=True)
+    return -value if typed.startswith("-") else value, unit
 
 
 def _quantity(

@@ -11,6 +11,7 @@ from blochpulse.lab.exact.pulse import Pulse
 from blochpulse.lab.problem.problem import Problem, Source
 from blochpulse.lab.problem.species import IN_USER_UNITS, Species, Spin
 from blochpulse.pulses.waveform import Waveform
+from blochpulse.spins.conditions import Spins
 from blochpulse.spins.measures import MEASURES
 from blochpulse.text.notices import notice
 from blochpulse.text.progress import progress
@@ -70,7 +71,7 @@ def judge(waveform: Waveform, problem: Problem, bound: Bound | None = None) -> C
     w, measured, complete = math.tau * waveform.samples_hz, {}, True
     for species in problem.species:
         require_resolvable(species, waveform.peak_hz, waveform.duration_s)
-    waveform.thinned(1).simulate([0, 0, 0, 0])  # any compiling is over before progress is shown
+    waveform.thinned(1).simulate(Spins())  # any compiling is over before progress is shown
     for species in problem.species:
         with progress(f"Proving the ranges of {species.name!r}", "spins") as bar:
             proof = prove(w, waveform.dwell_s, species.ranges, species.limits, report=bar.update)

@@ -9,6 +9,7 @@ from blochpulse.lab.problem.problem import Problem
 from blochpulse.lab.problem.species import Range, Species, Spin
 from blochpulse.pulses import response
 from blochpulse.pulses.waveform import Waveform
+from blochpulse.spins.conditions import Spins
 
 _FILE_ROUNDING = 1e-9  # of a peak that a header holds in ten digits
 
@@ -197,7 +198,7 @@ def _rows(species: Species, measures: Mapping[str, Measured]) -> Iterator[str]:
 
 
 def _described(pulse: Waveform) -> str:
-    x, y, z = pulse.simulate([1, 0, 0, 0])[0]
+    x, y, z, _ = pulse.simulate(Spins())
     lines = ["On resonance, and with no relaxation:"]
     lines.append(f"  flip      {math.degrees(math.atan2(math.hypot(x, y), z)):.3f}°")
     if pulse.peak_hz:

@@ -9,6 +9,7 @@ import numpy as np
 from blochpulse.lab.check.findings import Check
 from blochpulse.lab.problem.species import IN_USER_UNITS, Range, Species, Spin
 from blochpulse.pulses.waveform import Waveform
+from blochpulse.spins.conditions import Spins
 from blochpulse.spins.measures import MEASURES, measure
 from blochpulse.text.units import show_time
 from blochpulse.theory.arrays import Array
@@ -47,8 +48,8 @@ def _map(pulse: Waveform, species: Species, key: str, worst: Spin | None) -> Map
     t2_s, t1_s = (worst.t2_s, worst.t1_s) if worst else (species.t2_s[0], species.t1_s[0])
     offset_hz = _around(species.offset_hz, 2 * max(pulse.peak_hz, 1 / pulse.duration_s), OFFSETS)
     b1 = _around(species.b1, 0.4, FACTORS, least=0)
-    spins = np.stack(np.broadcast_arrays(b1[:, None], math.tau * offset_hz, 1 / t2_s, 1 / t1_s), -1)
-    ends = pulse.thinned(_SAMPLES).simulate(spins.reshape(-1, 4))
+    spins = Spins(b1[:, None], math.tau * offset_hz, 1 / t2_s, 1 / t1_s)
+    ends = np.stack(pulse.thinned(_SAMPLES).simulate(spins)[:3], axis=-1).reshape(-1, 3)
     values = (measure(ends) * IN_USER_UNITS.T)[:, MEASURES.index(key)].reshape(len(b1), -1)
     return Map(species, key, offset_hz, b1, values, t2_s, t1_s, worst)
 

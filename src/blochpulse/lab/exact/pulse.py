@@ -14,6 +14,7 @@ from blochpulse.pulses.response import INVERTS_FROM_DEG
 from blochpulse.pulses.samples import summary
 from blochpulse.pulses.scanners import Timing
 from blochpulse.pulses.waveform import Waveform
+from blochpulse.spins.conditions import Spins
 from blochpulse.text.units import show_time
 from blochpulse.theory.arrays import Array
 from blochpulse.theory.reach import rectangular_pulse
@@ -147,8 +148,8 @@ class Pulse:
         offset_hz, b1_scale = as_float("offset_hz", offset_hz), as_float("b1_scale", b1_scale)
         if not (t1_s > 0 and math.isfinite(offset_hz + b1_scale)):
             raise ValueError("t1_s must be positive, and offset_hz and b1_scale finite.")
-        spin = np.array([b1_scale, math.tau * offset_hz, 1 / self.t2_s, 1 / t1_s])
-        return np.asarray(self.waveform.simulate(spin)[0])
+        spin = Spins(b1_scale, math.tau * offset_hz, 1 / self.t2_s, 1 / t1_s)
+        return np.array(self.waveform.simulate(spin)[:3])
 
     def write(
         self, path: str | PathLike[str], format: str | None = None, *, scanner: str | None = None
