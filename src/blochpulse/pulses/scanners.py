@@ -20,10 +20,18 @@ class Timing:
 
     scanner: str | None = None
     rf_raster_s: float = 1e-6
-    block_raster_s: float = 1e-5  # of the gradients too
+    block_raster_s: float = 1e-5
     adc_raster_s: float = 1e-7
     dead_time_s: float = 0.0
     ringdown_s: float = 0.0
+    # For the ramps and the rewinder that a file adds to a gradient. None: cautious limits.
+    gradient_max_hz_per_m: float | None = None
+    slew_max_hz_per_m_s: float | None = None
+
+    @property
+    def gradient_raster_s(self) -> float:
+        """On every scanner below, it is the raster of the blocks."""
+        return self.block_raster_s
 
     def read(
         self, scanner: object = None, dead_time: object = None, ringdown: object = None
