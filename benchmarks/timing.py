@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-PROBLEMS = Path(__file__).parents[1] / "tests" / "data" / "problems"
+PROBLEMS = Path(__file__).parents[1] / "examples"
 
 
 class Ratio(NamedTuple):

@@ -72,7 +72,7 @@ def random_pulse(seed, count, peak_hz):
     )
 
 
-PROBLEMS = ROOT / "tests" / "data" / "problems"
+PROBLEMS = ROOT / "examples"
 
 
 def measures(x, y, z):

@@ -16,7 +16,7 @@ atlas: {m_points: 20, r_points: 20, shards: 1}
 
 def checkout(folder, config=None):
     """A copy of all that the workflow needs, which a test may then edit."""
-    for name in ("src", "workflow", "profiles"):
+    for name in ("src", "workflow", "profiles", "examples"):
         shutil.copytree(ROOT / name, folder / name)
     for name in ("Snakefile", "config.yaml"):
         shutil.copy(ROOT / name, folder)

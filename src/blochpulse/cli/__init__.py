@@ -5,11 +5,11 @@ import os
 import sys
 from collections.abc import Sequence
 
-from blochpulse.cli import batch, check, convert, design, optimise, reproduce, solve
+from blochpulse.cli import batch, check, convert, design, example, optimise, reproduce, solve
 from blochpulse.text import notices
 
 # Each has `add_arguments` and `run`, and loads the heavy libraries only once it runs.
-_COMMANDS = (reproduce, solve, design, check, optimise, convert, batch)
+_COMMANDS = (reproduce, solve, design, example, check, optimise, convert, batch)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

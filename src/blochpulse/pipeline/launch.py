@@ -16,6 +16,7 @@ from platformdirs import user_cache_path
 
 from blochpulse.pipeline.config import load_config
 from blochpulse.pipeline.overlays import split_off
+from blochpulse.pipeline.shipped import workflow_root
 from blochpulse.pipeline.verdict import announce, announce_problems
 from blochpulse.text.files import write
 
@@ -24,12 +25,6 @@ _WHOLE_RUN = re.compile(
     r"(--cores|--jobs|-c|-j)?=?(\d+|all)?|--quiet|-q|--keep-going|-k"
     r"|--rerun-triggers(=.*)?|mtime|params|input|code|software-env"
 )
-
-
-def workflow_root() -> Path:
-    """The folder of the Snakefile: inside an installed package, or else the checkout."""
-    package = Path(__file__).parents[1]
-    return package / "_bundled" if (package / "_bundled").is_dir() else package.parents[1]
 
 
 def reproduce(folder: Path, options: Sequence[str]) -> int:

@@ -1,0 +1,18 @@
+# Refocus a slice under a gradient that is shaped too, with 30 Hz of offset either way.
+# For spin-echo trains that RF heating limits.
+# Change position and offset in both species, and gradient_max and slew_max to your scanner.
+b1_max: 20 uT
+duration: 9.6 ms
+dwell: 40 us
+gradient_max: 30 mT/m
+slew_max: 150 T/m/s
+species:
+  - name: slice
+    position: [-1.88 mm, 1.88 mm]
+    offset: [-30 Hz, 30 Hz]
+    echo: [0.9904, 1]
+    echo_phase: [-0.18, 0.18]
+  - name: outside
+    position: [[-20 mm, -3.11 mm], [3.11 mm, 20 mm]]
+    offset: [-30 Hz, 30 Hz]
+    mz: [0.9734, 1]
