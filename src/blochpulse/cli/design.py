@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> int:
         style.save(designs.design_figure(pulse), args.plot)
     for warning in pulse.warnings:
         notice(warning)
-    advice = pulse.write(args.output, args.format) if args.output else None
+    advice = pulse.write(args.output, args.format, mirror=args.mirror) if args.output else None
     if args.json:
         words = {"notes": pulse.notes, "warnings": args.notices, "instrument": advice}
         print(to_json(pulse.to_dict() | words | {"solution": pulse.solution.to_dict()}), end="")

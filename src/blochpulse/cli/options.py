@@ -1,14 +1,23 @@
 """Options that several commands share."""
 
+import re
 from argparse import ArgumentParser, Namespace, _ActionsContainer
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
 from blochpulse.pulses import formats, waveform
-from blochpulse.text.files import require_writable
+from blochpulse.pulses.formats import pulseq
+from blochpulse.pulses.formats.common import Choices
+from blochpulse.text import units
+from blochpulse.text.files import require_writable, to_json
 
 _PICTURES = (".png", ".pdf", ".svg")
+_FORMS: dict[str, dict[str, Any]] = {
+    "blocks": {"nargs": 2, "metavar": ("FIRST", "LAST")},
+    "columns": {"metavar": "TITLES"},
+    "variable": {"metavar": "NAME"},
+}
 
 
 def add_table(
@@ -29,9 +38,18 @@ def add_reporting(parser: ArgumentParser) -> None:
 
 
 def add_reading(parser: ArgumentParser, title: str = "for reading the file") -> None:
+    parser._negative_number_matcher = re.compile(r"-\.?\d")  # or -5mT/m would pass for an option
     group = parser.add_argument_group(title)
-    add_table(group, waveform.OPTIONS)
+    for key, meaning in waveform.OPTIONS.items():
+        group.add_argument(f"--{key}", help=meaning, **_FORMS.get(key, {}))
     group.add_argument("--input-format", metavar="NAME", help="if the content does not tell it")
+    _add_mirror(parser)
+
+
+def _add_mirror(parser: ArgumentParser) -> None:
+    if parser.get_default("mirror") is None:  # reading and writing share it
+        meaning = "the file counts the phase the other way, which swaps +f and −f"
+        parser.add_argument("--mirror", action="store_true", help=meaning)
 
 
 def read(
@@ -39,15 +57,23 @@ def read(
 ) -> waveform.Waveform:
     """The problem's nucleus and field serve for the file too."""
     known = {key: x for key, x in (problem or {}).items() if key in ("nucleus", "b0")}
-    return waveform.read(path, format=args.input_format, **known | given(args, waveform.OPTIONS))
+    known |= given(args, waveform.OPTIONS)
+    return waveform.read(path, format=args.input_format, mirror=args.mirror, **known)
 
 
-def add_writing(parser: ArgumentParser, required: bool = False) -> None:
+def listed(path: Path, args: Namespace) -> str:
+    """The RF events of a sequence, as a table or as JSON."""
+    nucleus = units.nucleus_named(args.nucleus or "1H")
+    larmor_hz = None if args.b0 is None else units.larmor_hz(args.b0, nucleus)
+    rows = formats.listing(path, Choices(nucleus, larmor_hz=larmor_hz))
+    return to_json(rows).rstrip() if vars(args).get("json") else pulseq.describe(rows)
+
+
+def add_writing(parser: ArgumentParser) -> None:
     names = f"{', '.join(formats.FORMATS)} (default: by extension)"
-    parser.add_argument(
-        "-o", "--output", type=Path, metavar="FILE", required=required, help="pulse file to write"
-    )
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="pulse file to write")
     parser.add_argument("--format", metavar="NAME", help=names)
+    _add_mirror(parser)
 
 
 def require_outputs(args: Namespace) -> None:

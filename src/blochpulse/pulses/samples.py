@@ -91,6 +91,10 @@ class Samples:
         return abs(GAMMA_HZ_PER_T[self.nucleus]) / 1e6
 
     @property
+    def hz_per_mt(self) -> float:
+        return self.hz_per_ut * 1e3
+
+    @property
     def peak_hz(self) -> float:
         return float(self.amplitude_hz.max())
 
@@ -142,7 +146,15 @@ class Samples:
             f" of {show_time(self.dwell_s)}",
             "area": f"{self.area_deg:.2f}° (not the flip angle: never rescale by area)",
             "∫B1² dt": f"{self.b1_squared_ut2_ms:.5g} µT²·ms",
-        }
+        } | self._gradient_line()
+
+    def _gradient_line(self) -> dict[str, str]:
+        if self.gradient is None:
+            return {"gradient": f"not read: {self.unread_gradient}"} if self.unread_gradient else {}
+        g = self.gradient.hz_per_m / self.hz_per_mt
+        if self.gradient.is_constant:
+            return {"gradient": f"{g[0]:.6g} mT/m, constant"}
+        return {"gradient": f"shaped, from {g.min():z.5g} to {g.max():z.5g} mT/m"}
 
 
 def _as_gradient(given: object, count: int, dwell_s: float) -> Gradient | None:

@@ -1,17 +1,21 @@
 """A pulse that comes from a file, or goes to one."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
-from blochpulse.pulses import formats
+from blochpulse.pulses import formats, sides
+from blochpulse.pulses.formats import pulseq
 from blochpulse.pulses.formats.common import Choices, Shape
 from blochpulse.pulses.samples import Samples, phase_turns, summary
 from blochpulse.pulses.scanners import Timing
+from blochpulse.spins.gradient import Gradient
 from blochpulse.text import units
 from blochpulse.text.angles import read_angle
-from blochpulse.text.notices import notice
+from blochpulse.text.notices import collected, notice
 from blochpulse.text.numbers import read_count, with_point
 
 
@@ -27,9 +31,18 @@ class Waveform(Samples):
         scanner: str | None = None,
         dead_time: str | None = None,
         ringdown: str | None = None,
+        mirror: bool = False,
     ) -> str:
-        """Write a file, in the format of its extension or the one named; return what to set."""
-        return formats.write(self, Path(path), format, Timing().read(scanner, dead_time, ringdown))
+        """Write a file, in the format of its extension or the one named; return what to set.
+
+        `mirror` conjugates the samples, for an instrument that counts the phase the other way.
+        """
+        timing = Timing().read(scanner, dead_time, ringdown)
+        return formats.write(self, Path(path), format, timing, mirror)
+
+    def to_pulseq(self, system: Any = None, *, mirror: bool = False) -> Any:
+        """(rf, gz, rewinder) as pypulseq's events for its `Opts`; None where there is none."""
+        return pulseq.events(formats.to_play(self, "pulseq", Timing(), mirror), system)
 
     def __str__(self) -> str:
         return summary(f"The pulse {self.name!r}, for {self.nucleus}:", self.sizes())
@@ -41,6 +54,10 @@ OPTIONS = {
     "peak": "its largest amplitude, such as 12uT or 500Hz, if the file lacks it",
     "area": "or its net area in degrees",
     "event": "which of a sequence's RF events (default: 1)",
+    "blocks": "or these blocks of it as one pulse, with the gaps between them",
+    "columns": "what the columns hold, such as 'phase (deg), amplitude (Hz)'",
+    "variable": "which array of a .mat or .npz file; or two, as in u,v, for real and imaginary",
+    "gradient": "a constant gradient, such as 10mT/m, if the file lacks one",
     "nucleus": "such as 1H (the default) or 23Na, to convert between µT and Hz",
     "b0": "the static field, such as 3T, for offsets in ppm",
 }
@@ -53,6 +70,11 @@ def read(
     peak: str | None = None,
     area: float | str | None = None,
     event: int | str | None = None,
+    blocks: Sequence[int | str] | None = None,
+    columns: str | Sequence[str] | None = None,
+    variable: str | None = None,
+    gradient: str | PathLike[str] | None = None,
+    mirror: bool = False,
     nucleus: str | None = None,
     b0: str | None = None,
     format: str | None = None,
@@ -67,11 +89,16 @@ def read(
     """
     if peak is not None and area is not None:
         raise ValueError("Give peak or area, not both.")
+    if event is not None and blocks is not None:
+        raise ValueError("Give event or blocks, not both.")
     path, spin = Path(path), units.nucleus_named(nucleus or "1H")
     choices = Choices(
         nucleus=spin,
         event=None if event is None else read_count("event", event, 1),
         larmor_hz=None if b0 is None else units.larmor_hz(b0, spin),
+        blocks=None if blocks is None else _first_and_last(blocks),
+        columns=columns if columns is None or isinstance(columns, str) else ";".join(columns),
+        variable=variable,
     )
     shape = formats.read(path, format, choices)
     if nucleus is None:
@@ -94,7 +121,58 @@ def read(
     if shape.hz_per_unit and not math.isclose(scale, shape.hz_per_unit, rel_tol=1e-4):
         own_hz = shape.hz_per_unit * abs(shape.values).max()
         notice(f"{path} has a peak of {own_hz:.6g} Hz. Your amplitude replaces that.")
-    return Waveform(shape.values * scale, dwell_s, spin, shape.name or path.stem, shape.role)
+    pulse = _waveform(shape._replace(name=shape.name or path.stem), scale, dwell_s, spin)
+    if gradient is not None:
+        pulse = _with_gradient(pulse, path, gradient)
+    return sides.mirrored(pulse) if mirror else pulse
+
+
+def read_back(draft: formats.Draft, pulse: Samples) -> Waveform:
+    """The pulse that was meant, as the draft holds it after its rounding."""
+    path, content = next(iter(draft.files.items()))
+    with collected():
+        shape = formats.parse(content, path, draft.format, Choices(pulse.nucleus))
+    assert shape.hz_per_unit
+    dwell_s = float(f"{(shape.duration_s or pulse.duration_s) / len(shape.values):.14g}")
+    played = _waveform(shape._replace(name=pulse.name), shape.hz_per_unit, dwell_s, pulse.nucleus)
+    if not (played.gradient and formats.FORMATS[draft.format].module is pulseq):
+        # Only a sequence holds a rewinder. The other formats leave it to the advice.
+        gradient = played.gradient or draft.gradient
+        played = replace(played, gradient=gradient, centre_s=pulse.centre_s)
+    return sides.mirrored(played) if draft.mirror else played
+
+
+def _waveform(shape: Shape, scale: float, dwell_s: float, nucleus: str) -> Waveform:
+    """Under another duration than the file's, the gradient is scaled to keep the slice."""
+    gradient, factor = shape.gradient, len(shape.values) * dwell_s / (shape.duration_s or 1)
+    if gradient and not shape.duration_s:
+        gradient = Gradient(gradient.times_s * factor, gradient.hz_per_m)
+    elif gradient and not math.isclose(factor, 1, rel_tol=1e-9):
+        gradient = gradient.stretched(factor)
+        if not math.isclose(factor, 1, rel_tol=1e-5):
+            notice(f"The gradient is multiplied by {1 / factor:.6g}, to keep the slice's width.")
+    centre_s = None if shape.centre_s is None else shape.centre_s * factor
+    return Waveform(
+        *(shape.values * scale, dwell_s, nucleus, str(shape.name), shape.role),
+        *(gradient, centre_s, shape.unread_gradient),
+    )
+
+
+def _with_gradient(pulse: Waveform, path: Path, given: str | PathLike[str]) -> Waveform:
+    hz_per_m = units.gradient_hz_per_m("gradient", given, pulse.nucleus)
+    if not (pulse.gradient or pulse.unread_gradient):
+        return replace(pulse, gradient=Gradient.constant(hz_per_m, pulse.duration_s))
+    if not pulse.gradient or abs(pulse.gradient.hz_per_m - hz_per_m).max() > 1e-4 * abs(hz_per_m):
+        own = pulse.sizes()["gradient"]
+        notice(f"{path} has its own gradient ({own}), so gradient = {given} is ignored.")
+    return pulse
+
+
+def _first_and_last(blocks: Sequence[int | str]) -> tuple[int, int]:
+    if isinstance(blocks, str | int | float) or len(blocks) != 2:
+        raise ValueError("blocks must be two numbers: the first block and the last.")
+    first = read_count("The first block", blocks[0], 1)
+    return first, read_count("The last block", blocks[1], first)
 
 
 def _require_complete(path: Path, shape: Shape, duration_s: float | None, sized: bool) -> None:

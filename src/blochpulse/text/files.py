@@ -5,8 +5,8 @@ import json
 import math
 import os
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -49,6 +49,13 @@ def write(path: Path, content: str | bytes) -> None:
         scratch.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
+def write_all(contents: Mapping[Path, bytes]) -> None:
+    """No file takes its place before all are written."""
+    with ExitStack() as stack:
+        for path, content in contents.items():
+            stack.enter_context(replacing(path)).write_bytes(content)
+
+
 def to_json(value: Any) -> str:
     """Strict JSON: infinity is the text "inf", and NaN is null."""
     return json.dumps(_strict(value), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
@@ -74,11 +81,19 @@ class Text(NamedTuple):
 
 
 def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> Text:
-    """Decode UTF-8, UTF-16 or UTF-32, with or without a mark; failing those, Windows-1252."""
+    return decoded(read_bytes(path, max_bytes), path, encoding)
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
     with path.open("rb") as stream:
         data = stream.read(max_bytes + 1)
     if len(data) > max_bytes:
         raise ValueError(f"{path} is too large: the limit is {max_bytes // 10**6} MB.")
+    return data
+
+
+def decoded(data: bytes, path: Path, encoding: str | None = None) -> Text:
+    """Decode UTF-8, UTF-16 or UTF-32, with or without a mark; failing those, Windows-1252."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise ValueError(
             f"{path} is an archive, or a workbook that is not read. Save it as plain text."

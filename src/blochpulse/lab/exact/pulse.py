@@ -152,12 +152,21 @@ class Pulse:
         return np.array(self.waveform.simulate(spin)[:3])
 
     def write(
-        self, path: str | PathLike[str], format: str | None = None, *, scanner: str | None = None
+        self,
+        path: str | PathLike[str],
+        format: str | None = None,
+        *,
+        scanner: str | None = None,
+        mirror: bool = False,
     ) -> str:
         """Write a file, in the format of its extension or the one named; return what to set."""
         waits = {"dead_time_s": self.dead_time_s, "ringdown_s": self.ringdown_s}
         timing = replace(Timing().read(self.scanner), **waits).read(scanner)  # type: ignore[arg-type]
-        return formats.write(self.waveform, Path(path), format, timing)
+        return formats.write(self.waveform, Path(path), format, timing, mirror)
+
+    def to_pulseq(self, system: Any = None, *, mirror: bool = False) -> Any:
+        """(rf, None, None): pypulseq's event for its `Opts`, and no gradient or rewinder."""
+        return self.waveform.to_pulseq(system, mirror=mirror)
 
     def to_dict(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in NUMBERS}

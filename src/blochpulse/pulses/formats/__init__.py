@@ -5,16 +5,19 @@ that rescales a shape by its area would play the wrong pulse. docs/formats.md de
 and what was and was not tried.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from blochpulse.pulses.formats import bruker, plain, pulseq, siemens, table, varian
+from blochpulse.pulses import sides
+from blochpulse.pulses.formats import bruker, gradients, plain, pulseq, siemens, table, varian
 from blochpulse.pulses.formats.common import Choices, Shape, Written
 from blochpulse.pulses.samples import MAX_SAMPLES, Samples
 from blochpulse.pulses.scanners import Timing
+from blochpulse.spins.gradient import Gradient
 from blochpulse.text import files
 from blochpulse.text.notices import notice
 from blochpulse.text.numbers import suggest
@@ -63,38 +66,101 @@ def choose_format(path: Path, name: str | None) -> str:
     raise ValueError(f"The extension of {path.name!r} names no format. Give one of: {known}.")
 
 
-def write(pulse: Samples, path: Path, name: str | None, timing: Timing) -> str:
-    """Returns what to set on the instrument."""
-    chosen = FORMATS[choose_format(path, name)]
+class Draft(NamedTuple):
+    """What writing a pulse comes to, before anything is saved."""
+
+    files: dict[Path, bytes]  # the pulse's own comes first
+    advice: str  # what to set on the instrument
+    format: str
+    mirror: bool
+    gradient: Gradient | None  # as the advice or a second file gives it
+
+    def save(self) -> None:
+        files.write_all(self.files)
+
+
+def draft(
+    pulse: Samples, path: Path, name: str | None, timing: Timing, mirror: bool = False
+) -> Draft:
+    name = choose_format(path, name)
+    module, _, writer = FORMATS[name]
     timing.require_playable(pulse.dwell_s)
     if not pulse.peak_hz:
         raise ValueError("The pulse is zero throughout, so there is nothing to write.")
-    content, advice = chosen.writer(pulse, timing, path.suffix.lower())
-    files.write(path, content)
-    if chosen.module is not pulseq and (timing.dead_time_s or timing.ringdown_s):
-        advice += " This format holds no dead time or ring-down."
-    return advice
+    family = "pulseq" if module is pulseq else name
+    content, own = writer(to_play(pulse, family, timing, mirror), timing, path.suffix.lower())
+    aside = gradients.Aside() if module in (pulseq, table) else gradients.set_aside(pulse, path)
+    advice = [own, aside.advice]
+    if module is not pulseq:
+        advice.append(gradients.rewinder_advice(pulse))
+        if timing.dead_time_s or timing.ringdown_s:
+            advice.append("This format holds no dead time or ring-down.")
+    if mirror:
+        advice.append("Its phases are mirrored.")
+    contents = {path: content, **dict(aside.files)}
+    return Draft(contents, " ".join(filter(None, advice)), name, mirror, aside.gradient)
+
+
+def to_play(pulse: Samples, format: str, timing: Timing, mirror: bool) -> Samples:
+    """The samples that go to an instrument, with the notices that go with them."""
+    if pulse.unread_gradient:
+        notice(f"The pulse is written without its file's gradient: {pulse.unread_gradient}.")
+    return sides.as_written(pulse, format, timing, mirror)
+
+
+def write(
+    pulse: Samples, path: Path, name: str | None, timing: Timing, mirror: bool = False
+) -> str:
+    """Returns what to set on the instrument."""
+    drafted = draft(pulse, path, name, timing, mirror)
+    drafted.save()
+    return drafted.advice
 
 
 def read(path: Path, name: str | None, choices: Choices) -> Shape:
     name = name and format_named(name)
-    content = files.read_text(path, MAX_BYTES).content
-    try:
-        if max(content.count("\n"), content.count("\r")) > MAX_LINES:
-            raise ValueError(f"it has too many lines: the limit is {MAX_LINES:,}.")
-        lines = content.splitlines()
-        if not any(map(str.strip, lines)):
-            raise ValueError("it is empty.")
+    return parse(files.read_bytes(path, MAX_BYTES), path, name, choices)
+
+
+def parse(data: bytes, path: Path, name: str | None, choices: Choices) -> Shape:
+    content = files.decoded(data, path).content
+    with _reading(path):
+        lines = _lines(content)
         choices = choices._replace(extension=path.suffix.lower(), format=name)
         candidates = [FORMATS[name]] if name else FORMATS.values()
         module = next(f.module for f in candidates if name or f.module.recognises(lines, choices))
         shape: Shape = module.read(lines, choices)
         if not 1e-30 < abs(shape.values).max() < 1e30:
             raise ValueError("its amplitude is zero throughout, or outside 1e-30 to 1e30.")
-    except ValueError as error:
-        raise ValueError(f"Cannot read {path}: {error}") from None
     if choices.event not in (None, 1) and module is not pulseq:
         notice(
             f"{path} is not a sequence, and holds one pulse: event = {choices.event} is ignored."
         )
     return shape
+
+
+def listing(path: Path, choices: Choices) -> list[dict[str, Any]]:
+    """A row for each RF event of a sequence."""
+    content = files.read_text(path, MAX_BYTES).content
+    with _reading(path):
+        lines = _lines(content)
+        if not pulseq.recognises(lines, choices):
+            raise ValueError("it is not a Pulseq sequence, so it has no events. Leave out --list.")
+        return pulseq.listing(lines, choices)
+
+
+def _lines(content: str) -> list[str]:
+    if max(content.count("\n"), content.count("\r")) > MAX_LINES:
+        raise ValueError(f"it has too many lines: the limit is {MAX_LINES:,}.")
+    lines = content.splitlines()
+    if not any(map(str.strip, lines)):
+        raise ValueError("it is empty.")
+    return lines
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"Cannot read {path}: {error}") from None

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blochpulse.pulses.samples import MAX_SAMPLES, Samples, phase_turns
+from blochpulse.spins.gradient import Gradient
 from blochpulse.text.columns import is_number, read_columns
 from blochpulse.text.notices import notice
 from blochpulse.text.units import GAMMA_HZ_PER_T
@@ -32,6 +33,9 @@ class Shape(NamedTuple):
     role: str | None = None
     nucleus: str | None = None
     hint: str = ""  # for a user who is asked for the amplitude
+    gradient: Gradient | None = None  # over the file's own duration, or over 1 s if it has none
+    centre_s: float | None = None  # to which the file's rewinder takes the signal back
+    unread_gradient: str = ""  # words for what plays with it that is not one gradient
 
 
 class Choices(NamedTuple):
@@ -42,6 +46,9 @@ class Choices(NamedTuple):
     larmor_hz: float | None = None
     extension: str = ""
     format: str | None = None
+    blocks: tuple[int, int] | None = None  # the first and the last, of a sequence
+    columns: str | None = None  # titles, which overrule the file's
+    variable: str | None = None  # the name of an array, or those of two parts
 
 
 class Written(NamedTuple):

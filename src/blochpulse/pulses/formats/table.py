@@ -11,6 +11,7 @@ from blochpulse.pulses.formats import common
 from blochpulse.pulses.formats.common import Choices, Shape, Written
 from blochpulse.pulses.samples import Samples
 from blochpulse.pulses.scanners import Timing
+from blochpulse.spins.gradient import Gradient
 from blochpulse.text import units
 from blochpulse.text.angles import read_angle
 from blochpulse.text.columns import split_comments
@@ -24,6 +25,7 @@ _NAMES = {
     "b1": ("b1", "rf"),
     "phase": ("phase", "phi", "φ"),
     "real": ("real", "re", "b1x", "b1_x"),
+    "gradient": ("gradient_hz_per_m",),
     "imag": ("imag", "im", "imaginary", "b1y", "b1_y"),
 }
 _MEANINGS = {title: meaning for meaning, titles in _NAMES.items() for title in titles}
@@ -92,6 +94,11 @@ def read(lines: list[str], choices: Choices) -> Shape:
         _duration_s(columns["time"]) if "time" in columns else None,
         units.nutation_hz("amplitude", f"1 {size.unit}", choices.nucleus) if scaled else None,
         nucleus=_nucleus(size, columns["b1"]) if {"amplitude", "b1"} <= set(columns) else None,
+        gradient=Gradient.with_means(
+            columns["gradient"].values, (_duration_s(columns["time"]) or 1) / len(values)
+        )
+        if "gradient" in columns
+        else None,
     )
 
 
@@ -128,7 +135,11 @@ def write(pulse: Samples, timing: Timing, extension: str) -> Written:
         f"{time:.12g},{hz!r},{hz / hz_per_ut!r},{phase:.15g}"
         for time, (hz, phase) in zip(pulse.times_s.tolist(), common.polar_rows(pulse), strict=True)
     )
+    titles = "time_s,amplitude_hz,b1_ut,phase_deg"
+    if (means := pulse.gradient_hz_per_m) is not None:
+        titles += ",gradient_hz_per_m"
+        rows = (f"{row},{g!r}" for row, g in zip(rows, means.tolist(), strict=True))
     return Written(
-        common.ascii_lines(["time_s,amplitude_hz,b1_ut,phase_deg", *rows]),
+        common.ascii_lines([titles, *rows]),
         f"Hold each row for {pulse.dwell_s * 1e6:.8g} µs, centred on its time. Do not rescale.",
     )

@@ -1,0 +1,58 @@
+"""The gradient of a pulse, for the formats that have no place for one."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from blochpulse.pulses import response
+from blochpulse.pulses.formats import common
+from blochpulse.pulses.samples import Samples
+from blochpulse.spins.gradient import Gradient
+from blochpulse.text.units import show_time
+
+
+class Aside(NamedTuple):
+    gradient: Gradient | None = None  # as the user gets it
+    advice: str = ""
+    files: tuple[tuple[Path, bytes], ...] = ()
+
+
+def set_aside(pulse: Samples, path: Path) -> Aside:
+    """A constant gradient goes into the advice, and a shaped one into a file beside `path`."""
+    means = pulse.gradient_hz_per_m
+    if pulse.gradient is None or means is None:
+        return Aside()
+    if pulse.gradient.is_constant:
+        mt_per_m = float(f"{means[0] / pulse.hz_per_mt:.6g}")
+        return Aside(
+            Gradient.constant(mt_per_m * pulse.hz_per_mt, pulse.duration_s),
+            f"The file holds no gradient: play it under a constant {mt_per_m:g} mT/m"
+            f"{_slice(pulse)}.",
+        )
+    second = path.with_name(f"{path.name}.gradient.csv")
+    rows = (
+        f"{time:.12g},{g!r},{g / pulse.hz_per_mt!r}"
+        for time, g in zip(pulse.times_s.tolist(), means.tolist(), strict=True)
+    )
+    return Aside(
+        Gradient.with_means(means, pulse.dwell_s),
+        f"Play it with the gradient in {second}, which has its mean over each sample, and a peak "
+        f"of {abs(means).max() / pulse.hz_per_mt:.6g} mT/m{_slice(pulse)}.",
+        ((second, common.ascii_lines(["time_s,gradient_hz_per_m,gradient_mt_per_m", *rows])),),
+    )
+
+
+def rewinder_advice(pulse: Samples) -> str:
+    if pulse.gradient is None or pulse.centre_s is None:
+        return ""
+    area = -float(pulse.gradient.area(pulse.centre_s, pulse.duration_s)) / pulse.hz_per_mt * 1e3
+    return (
+        f"Follow it with a rewinder of {area:z.6g} mT/m·ms, which takes the signal back to its "
+        f"centre, {show_time(pulse.centre_s)} after its start."
+    )
+
+
+def _slice(pulse: Samples) -> str:
+    found = getattr(response, "slice_of", lambda pulse: None)(pulse)
+    if found is None:
+        return ""
+    return f", for a slice of {found.thickness_m * 1e3:.4g} mm at {found.position_m * 1e3:z.2f} mm"
