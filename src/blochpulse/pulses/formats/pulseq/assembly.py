@@ -1,0 +1,158 @@
+"""A pulse as pypulseq's events: the RF, the gradient with its ramps, and the rewinder."""
+
+import math
+import os
+import sys
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from blochpulse.pulses.formats import common
+from blochpulse.pulses.formats.pulseq import lobes, purpose
+from blochpulse.pulses.formats.pulseq.lobes import Limits
+from blochpulse.pulses.samples import Samples
+from blochpulse.pulses.scanners import is_multiple, round_up
+from blochpulse.spins.gradient import Gradient
+from blochpulse.text.units import show_time
+
+FEWEST_PACKED = 5  # samples. Interpreters only see that a time shape is even if it is packed.
+_NO_AREA = 1e-4  # turns per metre: a thousandth of a degree at 30 mm
+
+
+class Assembly(NamedTuple):
+    rf: Any
+    gz: Any
+    rewinder: Any
+    block_s: float  # of the RF and its gradient
+    gradient: Gradient | None  # with its ramps, and with times from the start of the RF
+
+
+def events(pulse: Samples, system: Any = None) -> tuple[Any, Any, Any]:
+    """(rf, gz, rewinder) for pypulseq's `Opts`. The first two share a block, and the last follows.
+
+    Raises:
+        ValueError: The system cannot play the pulse. The message says why.
+    """
+    pp = pypulseq()
+    system = pp.Opts.default if system is None else system
+    if not isinstance(system, pp.Opts):
+        raise ValueError(f"system must be a pypulseq.Opts, and not {type(system).__name__}.")
+    if not pulse.peak_hz:
+        raise ValueError("The pulse is zero throughout, so there is nothing to play.")
+    gamma = pulse.hz_per_ut * 1e6
+    if not math.isclose(abs(system.gamma), gamma, rel_tol=2e-3):
+        raise ValueError(
+            f"The pulse is for {pulse.nucleus}, and the system's gamma is {system.gamma:.6g} Hz/T. "
+            f"Give Opts(gamma={gamma:.6g})."
+        )
+    if not is_multiple(pulse.dwell_s, system.rf_raster_time):
+        raise ValueError(
+            f"The system cannot play a dwell of {show_time(pulse.dwell_s)}. Design the pulse with "
+            f"a dwell that is a multiple of its RF raster, {show_time(system.rf_raster_time)}."
+        )
+    rf, gz, rewinder, block_s, gradient = assemble(
+        pulse, system, Limits(system.max_grad, system.max_slew)
+    )
+    # A block lasts as long as its events, so the ring-down takes it on to the raster.
+    end_s = rf.delay + rf.shape_dur
+    longest_s = max(end_s + rf.ringdown_time, rf.delay + gradient.times_s[-1] if gradient else 0)
+    if not is_multiple(longest_s, system.block_duration_raster):
+        rf.ringdown_time = block_s - end_s
+    return rf, gz, rewinder
+
+
+def assemble(pulse: Samples, system: Any, limits: Limits) -> Assembly:
+    """The pulse's own gradient is held to `limits`, and what is added to those of `system`."""
+    gradient = gz = rewinder = None
+    use, raster_s = purpose.use(pulse), system.grad_raster_time
+    if pulse.gradient is None:
+        delay_s = end_s = _delay_s(system.rf_dead_time, system.rf_raster_time, 1e-6)
+    else:
+        gradient = lobes.on_raster(pulse.gradient, raster_s)
+        lobes.require_within(gradient, limits, pulse.hz_per_mt)
+        gradient = lobes.with_ramps(gradient, system.max_slew, raster_s)
+        gradient = lobes.in_file_digits(gradient, limits)
+        wait_s = max(system.rf_dead_time, -gradient.times_s[0])
+        delay_s = _delay_s(wait_s, system.rf_raster_time, raster_s)
+        gz = _gz(gradient.delayed(delay_s), system)
+        end_s = delay_s + gradient.times_s[-1]
+        if use == "excitation" and pulse.centre_s is not None:
+            rewinder = _rewinder(-float(gradient.area(pulse.centre_s, end_s - delay_s)), system)
+    end_s = max(end_s, delay_s + pulse.duration_s + system.rf_ringdown_time)
+    rf = _rf(pulse, system, delay_s, use)
+    return Assembly(rf, gz, rewinder, round_up(end_s, system.block_duration_raster), gradient)
+
+
+def _rf(pulse: Samples, system: Any, delay_s: float, use: str) -> Any:
+    parts = round(pulse.dwell_s / system.rf_raster_time)
+    if pulse.samples < FEWEST_PACKED and parts > 1:
+        common.require_within_limit(parts * pulse.samples)
+        repeated = np.repeat(pulse.samples_hz, parts)
+        pulse = replace(pulse, samples_hz=repeated, dwell_s=system.rf_raster_time)
+    amplitude_hz = np.minimum(pulse.amplitude_hz, common.in_six_digits(pulse.peak_hz))
+    rf = pypulseq().make_arbitrary_rf(
+        np.ones(2),  # replaced below, since it would squeeze a single sample into a number
+        flip_angle=0,
+        no_signal_scaling=True,
+        delay=delay_s,
+        system=system,
+        use=use,
+    )
+    rf.signal, rf.t = common.polar(amplitude_hz, pulse.phase_deg), pulse.times_s
+    rf.shape_dur, rf.center = pulse.duration_s, purpose.centre_s(pulse, use)
+    return rf
+
+
+def _gz(gradient: Gradient, system: Any) -> Any:
+    """The limits have been seen to, and the pulse's own may lie above those for the ramps."""
+    times_s, g = gradient.times_s, gradient.hz_per_m
+    times_s = np.rint(times_s / system.grad_raster_time) * system.grad_raster_time
+    unlimited = {"system": system, "max_grad": math.inf, "max_slew": math.inf}
+    if len(g) == 4 and g[1] == g[2]:
+        rise_s, flat_s, fall_s = np.diff(times_s).tolist()
+        times = {"rise_time": rise_s, "flat_time": flat_s, "fall_time": fall_s}
+        return pypulseq().make_trapezoid(
+            "z", amplitude=float(g[1]), delay=float(times_s[0]), **times, **unlimited
+        )
+    return pypulseq().make_extended_trapezoid("z", g.copy(), times=times_s, **unlimited)
+
+
+def _rewinder(area: float, system: Any) -> Any:
+    if abs(area) < _NO_AREA:
+        return None
+    limits = Limits(system.max_grad, system.max_slew)
+    lobe = lobes.trapezoid(area, limits, system.grad_raster_time, system.block_duration_raster)
+    times = {"rise_time": lobe.ramp_s, "flat_time": lobe.flat_s, "fall_time": lobe.ramp_s}
+    return pypulseq().make_trapezoid("z", amplitude=lobe.hz_per_m, system=system, **times)
+
+
+def _delay_s(wait_s: float, rf_raster_s: float, step_s: float) -> float:
+    """The wait, rounded up to whole steps that are on the RF raster as well."""
+    if wait_s > 1 + 1e-12:
+        raise ValueError("The dead time is too long: Pulseq keeps six digits of it, in µs.")
+    first = math.ceil(wait_s / step_s - 1e-6)
+    for steps in range(first, first + 10 + math.ceil(min(rf_raster_s * 1e6, 1e5))):
+        if is_multiple(delay_s := round(steps * step_s, 12), rf_raster_s):
+            return max(delay_s, wait_s)
+    raise ValueError(
+        "Pulseq cannot fit the dead time, or the gradient's ramp, to samples of "
+        f"{show_time(rf_raster_s)}. Choose a dwell of whole microseconds."
+    )
+
+
+def pypulseq() -> Any:
+    """It imports matplotlib, which would raise on a backend that is not installed here."""
+    backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
+    try:
+        import matplotlib
+    finally:
+        if backend:
+            os.environ["MPLBACKEND"] = backend
+    if backend:
+        with suppress(ValueError):
+            matplotlib.rcParams["backend"] = backend
+    import pypulseq
+
+    return pypulseq

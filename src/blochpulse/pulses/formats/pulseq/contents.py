@@ -1,0 +1,96 @@
+"""The RF events of a sequence, as a list from which to choose."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from blochpulse.pulses.formats.common import Choices
+from blochpulse.pulses.formats.pulseq import remarks, track
+from blochpulse.pulses.formats.pulseq.rf import Event, Events
+from blochpulse.pulses.formats.pulseq.sequence import Sequence
+from blochpulse.pulses.formats.pulseq.timeline import Timeline
+from blochpulse.pulses.samples import ROLES
+from blochpulse.text.units import GAMMA_HZ_PER_T, show_time
+
+Row = dict[str, Any]
+MAX_EVENTS = 100_000
+_MOST_SHOWN = 200
+_USES = {use[0]: use for use in (*ROLES, "preparation", "other")}
+
+
+def listing(lines: list[str], choices: Choices) -> list[Row]:
+    """A row for each RF event, in the order in which they are first played."""
+    sequence = Sequence(lines)
+    events, plays = Events(sequence), sequence.first_plays()
+    if len(plays) > MAX_EVENTS:
+        raise ValueError(f"it has too many RF events to list: the limit is {MAX_EVENTS:,}.")
+    named = remarks.nucleus(sequence) if choices.nucleus == "1H" else None
+    hz_per_mt = abs(GAMMA_HZ_PER_T[named or choices.nucleus]) / 1e3
+    counts, rows = Counter(sequence.column("rf").tolist()), []
+    gradients: dict[object, Row] = {}  # RF spoiling makes thousands of events under one gradient
+    for number, index in enumerate(plays, 1):
+        block = sequence.block(index)
+        event = events[block.rf]
+        key = block.gx, block.gy, block.gz, block.extension, event.start_s, event.end_s
+        if key not in gradients:
+            gradients[key] = _gradient(Timeline(sequence, events, index, index), event, hz_per_mt)
+        rows.append(
+            {
+                "event": number,
+                "first_block": block.number,
+                "times_played": counts[block.rf],
+                "duration_s": float(f"{event.envelope.duration_s:.12g}"),
+                "area_deg": event.area_deg,
+                "phase_deg": float(np.degrees(event.fields["phase_offset"])),
+                "offset_hz": event.fields["freq"],
+                "offset_ppm": event.fields.get("freq_ppm", 0.0),
+                **gradients[key],
+                "use": _USES.get(sequence.use(block.rf)),
+            }
+        )
+    return rows
+
+
+def _gradient(timeline: Timeline, event: Event, hz_per_mt: float) -> Row:
+    """In words, and its strongest value if it has one direction."""
+    played = timeline.track()
+    directions = played.directions(event.start_s, event.end_s)
+    if not len(directions):
+        return {"gradient": None, "gradient_hz_per_m": None}
+    axes = track.axes_in_words(directions)
+    if len(directions) > 1:
+        return {"gradient": f"turning, on {axes}", "gradient_hz_per_m": None}
+    gradient = track.during(played.along(directions[0]), event.start_s, event.end_s)
+    strongest = float(max(gradient.hz_per_m, key=abs))
+    kind = "" if gradient.is_constant else "shaped, up to "
+    words = f"{kind}{strongest / hz_per_mt:.5g} mT/m on {axes}"
+    return {"gradient": words, "gradient_hz_per_m": strongest}
+
+
+def describe(rows: list[Row]) -> str:
+    """The listing as a table."""
+    if not rows:
+        return "The sequence plays no RF."
+    titles = ["event", "first block", "played", "duration", "area", "phase", "offset"]
+    table = [[*titles, "gradient", "use"], *map(_cells, rows[:_MOST_SHOWN])]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines = ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]
+    if len(rows) > _MOST_SHOWN:
+        lines.append(f"… and {len(rows) - _MOST_SHOWN:,} more, which --json gives too.")
+    return "\n".join(lines)
+
+
+def _cells(row: Row) -> list[str]:
+    offsets = {"Hz": row["offset_hz"], "ppm": row["offset_ppm"]}
+    return [
+        str(row["event"]),
+        str(row["first_block"]),
+        f"{row['times_played']}×",
+        show_time(row["duration_s"]),
+        f"{row['area_deg']:.2f}°",
+        f"{row['phase_deg']:z.1f}°",
+        " ".join(f"{x:+.6g} {unit}" for unit, x in offsets.items() if x) or "0",
+        row["gradient"] or "none",
+        row["use"] or "not given",
+    ]

@@ -1,0 +1,114 @@
+"""What the user must know of a sequence, besides the pulse that is read from it."""
+
+import math
+import re
+
+import numpy as np
+
+from blochpulse.pulses.formats.pulseq import track
+from blochpulse.pulses.formats.pulseq.sequence import Sequence
+from blochpulse.pulses.formats.pulseq.timeline import Timeline
+from blochpulse.pulses.formats.pulseq.train import Played
+from blochpulse.spins.gradient import Gradient
+from blochpulse.text.columns import is_number
+from blochpulse.text.notices import notice
+from blochpulse.text.units import GAMMA_HZ_PER_T, nucleus_named, show_time
+from blochpulse.theory.arrays import Array
+
+_KNOWN_EXTENSIONS = {"LABELSET", "LABELINC", "TRIGGERS", "DELAYS", "ROTATIONS", "RF_SHIMS"}
+_NUCLEUS = re.compile(r"(resonant|tx|system)?(nucleus|nuclei|isotope)(name)?")
+_GAMMA = re.compile(r"(system)?(gamma|gyromagneticratio)(m?hz(per)?t)?")
+
+
+def nucleus(sequence: Sequence) -> str | None:
+    """The one that the definitions name, or whose γ they give. Pulseq has no key for it."""
+    named = {re.sub("[^a-z]", "", key.lower()): x for key, x in sequence.definitions.items()}
+    for text in (text for key, text in named.items() if _NUCLEUS.fullmatch(key)):
+        try:
+            return nucleus_named(text[:40].strip("'\"<>"))
+        except ValueError:
+            notice(f"The sequence names the nucleus {text[:40]!r}, which is unknown and ignored.")
+    for text in (x for key, x in named.items() if _GAMMA.fullmatch(key) and is_number(x)):
+        given = abs(float(text)) * np.array([1, 1e6, 1 / math.tau, 1e6 / math.tau])
+        for name, gamma in GAMMA_HZ_PER_T.items():
+            if np.isclose(given, abs(gamma), rtol=1e-3).any():
+                if name != "1H":
+                    notice(f"The sequence's gamma, {text[:40]}, is taken for that of {name}.")
+                return name
+    return None
+
+
+def on_events(train: list[Played], larmor_hz: float, raster_s: float) -> None:
+    first, last = train[0].event.envelope, train[-1].event.envelope
+    if padding_s := first.zeros_before * first.dwell_s + last.zeros_after * last.dwell_s:
+        notice(f"The zeros that pad the pulse, {show_time(padding_s)}, are left out.")
+    offsets = sorted({event.offset_hz(larmor_hz) for _, event in train})
+    if any(offsets):
+        shown = f"{offsets[0]:.6g}" + f" to {offsets[-1]:.6g}" * (len(offsets) > 1)
+        anew = " Its phase starts anew with each event." * (len(train) > 1)
+        notice(f"The event's frequency offset, {shown} Hz, is part of the pulse.{anew}")
+    if raster_s > 2.001e-6 and not all(event.fields.get("time") for _, event in train):
+        notice(
+            f"The file declares an RF raster of {show_time(raster_s)}. A scanner may play each "
+            "sample for its own raster instead. `blochpulse convert --scanner` writes a safe file."
+        )
+
+
+def on_extensions(sequence: Sequence, timeline: Timeline) -> None:
+    used = {name for slot in timeline.own for name in sequence.extensions(slot.block)}
+    required = sequence.definitions.get("RequiredExtensions", "").replace(",", " ").split()
+    if unknown := sorted({*required, *used} - _KNOWN_EXTENSIONS):
+        notice(
+            f"The sequence needs the extension {', '.join(unknown)[:200]}, which is unknown and "
+            "left out. A scanner may play another pulse than the one that is read."
+        )
+    if "RF_SHIMS" in used:
+        notice("The sequence has RF shims, which are left out.")
+    if "DELAYS" in used:
+        notice("A gap in the pulse is a soft delay. It is read at the length that the file gives.")
+
+
+def on_other_pulses(sequence: Sequence, index: int, chosen: bool) -> None:
+    """For the event of this block, which the user has `chosen` or was given as the first."""
+    count = len(sequence.first_plays())
+    if count > 1 and not chosen:
+        notice(
+            f"The sequence has {count} RF events, and the first is read. See --list and --event."
+        )
+    rf, reads = sequence.column("rf"), sequence.column("adc") > 0
+    playing = np.flatnonzero(rf)
+    # A train is a run of pulses with no readout between them. One who chose an event knows that
+    # there are others, and hears only of a run of that shape.
+    breaks = np.diff((np.cumsum(reads) - reads)[playing]) > 0
+    if chosen:
+        shapes = {n: sequence.fields("RF", n)["magnitude"] for n in set(rf[playing].tolist())}
+        alike = [number for number, shape in shapes.items() if shape == shapes[rf[index]]]
+        breaks |= np.diff(np.isin(rf[playing], alike))
+    runs = np.r_[0, np.cumsum(breaks)]
+    in_trains = runs[(rf[playing] == rf[index]) & (np.bincount(runs)[runs] > 1)]
+    if len(in_trains):
+        run = playing[runs == in_trains[0]]
+        first, last = sequence.column("number")[run[[0, -1]]]
+        times = "twice" if len(run) == 2 else f"{len(run)} times"
+        what = f"this pulse {times}" if (rf[run] == rf[index]).all() else f"{len(run)} pulses"
+        notice(
+            f"Blocks {first} to {last} play {what} in a row, with no readout between, and only "
+            f"one is read. To read them as one pulse, give --blocks {first} {last}."
+        )
+
+
+def on_gradient(direction: Array, gradient: Gradient, train: list[Played]) -> None:
+    axes = track.axes_in_words(direction[None])
+    if len(axes) > 1:
+        x, y, z = direction
+        notice(
+            f"The gradients on {axes} are read as one oblique gradient. Positions are along "
+            f"({x:z.4f}, {y:z.4f}, {z:z.4f})."
+        )
+    starts_s = np.array([start_s for start_s, _ in train]) - train[0].start_s
+    middles_s = starts_s + [event.envelope.duration_s / 2 for _, event in train]
+    if len(train) > 1 and not gradient.at(middles_s).any():
+        notice(
+            "Gradients play between the pulses. They spoil nothing at position 0: to see what "
+            "they do, give a range of positions."
+        )
