@@ -7,8 +7,9 @@ from typing import Any
 
 from blochpulse.cli import options
 from blochpulse.lab.check.check import check
+from blochpulse.lab.problem.conditions import CONDITIONS
 from blochpulse.lab.problem.problem import entries
-from blochpulse.lab.problem.species import CONDITIONS, GOALS
+from blochpulse.spins.measures import MEASURES
 from blochpulse.text.files import to_json
 
 
@@ -17,11 +18,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a pulse, in any known format")
     parser.add_argument("problem", type=Path, nargs="?", metavar="PROBLEM.yaml")
     group = parser.add_argument_group("conditions: one value or two; they replace the problem's")
-    for key, meaning in CONDITIONS.items():
-        group.add_argument(f"--{key}", nargs="+", metavar=("LOW", "HIGH"), help=meaning)
+    for key, condition in CONDITIONS.items():
+        group.add_argument(f"--{key}", nargs="+", metavar=("LOW", "HIGH"), help=condition.words)
     group = parser.add_argument_group("goals")
-    for key, meaning in GOALS.items():
-        group.add_argument(f"--{key}", nargs=2, metavar=("LOW", "HIGH"), help=meaning)
+    for key, measure in MEASURES.items():
+        flag = "--" + key.replace("_", "-")
+        group.add_argument(flag, nargs=2, metavar=("LOW", "HIGH"), help=measure.words)
     group.add_argument("--b1-max", help="the largest amplitude that is allowed")
     options.add_reading(parser)
     options.add_reporting(parser)
@@ -41,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _problem(args: argparse.Namespace) -> dict[str, Any] | None:
     """The file's, with the options laid over it and over each of its species."""
-    each = options.given(args, [*CONDITIONS, *GOALS])
+    each = options.given(args, [*CONDITIONS, *MEASURES])
     if not (args.problem or each or args.b1_max):
         return None
     given = entries(args.problem) if args.problem else {"species": [{"name": "sample"}]}

@@ -1,34 +1,28 @@
-"""Boxes of spins, and what is proved of every spin inside from those at the corners.
+"""Many boxes of spins at once, with the ends of the spins at their corners.
 
-The propagator never lengthens a vector, and |M| ≤ 1 while T2 ≤ 2·T1. That bounds the second
-derivative of the final M along each axis by some D. In a box with sides h, M then lies within
-ε = Σ h²·D/8 of the convex hull of its values at the corners. docs/ranges.md derives each D.
+If M bends by at most D along each axis, then in a box with sides h it lies within Σ h²·D/8 of the
+convex hull of its values at the corners.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from blochpulse.spins.measures import POSSIBLE
+from blochpulse.spins.conditions import Bending, Box, Curvature, Spins
+from blochpulse.spins.drive import Ends
+from blochpulse.spins.hull import Hull
 from blochpulse.theory.arrays import Array
 
 
-class Extent(NamedTuple):
-    """All that the bounds know of the pulse."""
-
-    duration_s: float
-    area: float  # ∫|w| dt
-    rounding: float  # allowed for in a simulated M
-
-
 class Boxes(NamedTuple):
-    """The last index is the box. `ends` has an index of 2 for each axis that varies, then xyz."""
+    """The last index is the box."""
 
-    low: Array  # b, Δ, R2, R1
+    low: Array  # a row for each condition
     high: Array
-    ends: Array
+    ends: Array  # an index of 2 for each condition that varies, then the rows of `packed`
 
     def taken(self, which: NDArray[np.intp]) -> "Boxes":
         return Boxes(*(part[..., which] for part in self))
@@ -36,6 +30,18 @@ class Boxes(NamedTuple):
 
 def joined(parts: list[Boxes]) -> Boxes:
     return Boxes(*(np.concatenate(fields, axis=-1) for fields in zip(*parts, strict=True)))
+
+
+def packed(ends: Ends) -> Array:
+    """As rows of real numbers."""
+    echo = () if ends.echo is None else (ends.echo.real, ends.echo.imag)
+    return np.array([ends.x, ends.y, ends.z, *echo])
+
+
+def unpacked(
+    x: Array, y: Array, z: Array, real: Array | None = None, imag: Array | None = None
+) -> Ends:
+    return Ends(x, y, z, None if real is None or imag is None else real + 1j * imag)
 
 
 def corners(low: Array, high: Array, axes: list[int]) -> Array:
@@ -60,64 +66,40 @@ def halved(boxes: Boxes, axis: int, axes: list[int], play: Callable[[Array], Arr
     ]
 
 
-def slack(boxes: Boxes, pulse: Extent) -> Array:
-    """h²·D/8 for each axis."""
-    time, r2, r1 = pulse.duration_s, boxes.low[2], boxes.high[3]
-    # A spin forgets: where T2 is short, it takes the place of the duration.
-    memory = np.minimum(time**2, (1 + r1 * time / 2) / np.maximum(r2, 1e-100) ** 2)
-    curvatures = np.array(np.broadcast_arrays(pulse.area**2, memory, memory, 2 * time**2))
-    return np.asarray((boxes.high - boxes.low) ** 2 * curvatures / 8)
+def slack(boxes: Boxes, bendings: dict[int, Bending]) -> Curvature:
+    """h²·D/8, indexed [condition, box]. `bendings` has the conditions that vary."""
+    box = Box(Spins(*boxes.low), Spins(*boxes.high))
+    found = np.zeros((len(Curvature._fields), *boxes.low.shape))
+    for axis, bending in bendings.items():
+        eighth = (boxes.high[axis] - boxes.low[axis]) ** 2 / 8
+        found[:, axis] = [eighth * most for most in bending(box)]
+    return Curvature(*found)
 
 
-def bounds(boxes: Boxes, pulse: Extent) -> Array:
-    """What holds for every spin of each box, indexed [measure, low or high, box]."""
-    by_axis = slack(boxes, pulse)
-    error = by_axis.sum(axis=0) + pulse.rounding
-    x, y, z = np.moveaxis(boxes.ends.reshape(-1, *boxes.ends.shape[-2:]), 1, 0)
-    across = np.sqrt(x * x + y * y)
-    square = across**2 + z * z
-    # A length is at least its component in any direction: take the mean of the corners'.
-    least_across, least_length = _along_the_mean(x, y), _along_the_mean(x, y, z).min(axis=0)
-
-    # |M|² bends far less than M, since only relaxation changes it.
-    decay = pulse.duration_s * (8 * boxes.high[2] + 10 * boxes.high[3])
-    bend = np.minimum(4, decay) * by_axis[:2].sum(axis=0) + 6 * by_axis[2:].sum(axis=0)
-    bend += 2 * pulse.rounding
-    r_low = np.maximum(least_length - error, _root(square.min(axis=0) - bend))
-    r_high = np.minimum(np.sqrt(square.max(axis=0)) + error, _root(square.max(axis=0) + bend))
-    r_high = np.minimum(r_high, 1)
-
-    # So Mz and |Mxy| can sharpen each other through Mz² + |Mxy|² = |M|², where one is flat.
-    z_low, z_high = z.min(axis=0) - error, z.max(axis=0) + error
-    xy_low = np.maximum(
-        least_across.min(axis=0) - error, _root(r_low**2 - np.maximum(z_low**2, z_high**2))
-    )
-    xy_high = np.minimum(
-        across.max(axis=0) + error, _root(r_high**2 - np.clip(0, z_low, z_high) ** 2)
-    )
-    nearest, farthest = _root(r_low**2 - xy_high**2), _root(r_high**2 - xy_low**2)
-    z_low, z_high = (
-        np.maximum(z_low, np.where(z_low > -nearest, nearest, -farthest)),
-        np.minimum(z_high, np.where(z_high < nearest, -nearest, farthest)),
-    )
-    y_low = np.maximum(y.min(axis=0) - error, -xy_high)
-    y_high = np.minimum(y.max(axis=0) + error, xy_high)
-
-    # In the half-plane of (|Mxy|, Mz), the hull lies within that of these points.
-    least_across = np.where(least_across.min(axis=0) > 0, least_across, 0)
-    angles = np.arctan2(np.concatenate([across, least_across]), np.concatenate([z, z]))
-    tilt = np.where(error < least_length, np.arcsin(error / np.maximum(least_length, error)), np.pi)
-    flip = angles.min(axis=0) - tilt, angles.max(axis=0) + tilt
-
-    found = np.array([flip, (r_low, r_high), (z_low, z_high), (xy_low, xy_high), (y_low, y_high)])
-    return np.asarray(np.clip(found, POSSIBLE[:, :1, None], POSSIBLE[:, 1:, None]))
+def hull(boxes: Boxes, slack: Curvature, margin: float) -> Hull:
+    """`margin` is the most that the simulated ends can be off."""
+    ends = unpacked(*np.moveaxis(boxes.ends.reshape(-1, *boxes.ends.shape[-2:]), 1, 0))
+    m, square, echo = (part.sum(axis=0) for part in slack)
+    return Hull(ends, m + margin, square + margin * (2 + margin), echo + margin)
 
 
-def _along_the_mean(*parts: Array) -> Array:
-    totals = [part.sum(axis=0) for part in parts]
-    length = np.sqrt(sum(total**2 for total in totals)) + 1e-150
-    return np.asarray(sum(part * total for part, total in zip(parts, totals, strict=True)) / length)
+def evenly(count: int, dimensions: int) -> Array:
+    """Points that fill a unit cube evenly, indexed [dimension, point].
+
+    Each dimension but the first advances by an irrational step, and is folded at its ends so that
+    a smooth function has no jump there.
+    """
+    n = np.arange(count) + 0.5
+    steps = np.array([(1 + math.sqrt(5)) / 2, *np.sqrt([2, 3, 7, 11, 13])])
+    folded = [abs(2 * (n * step % 1) - 1) for step in steps]
+    return np.array([n / count, *folded])[:dimensions]
 
 
-def _root(square: Array) -> Array:
-    return np.asarray(np.sqrt(np.maximum(square, 0)))
+def spread(boxes: Sequence[Box], count: int) -> Spins:
+    """The corners of the boxes, and about `count` spins inside them."""
+    low, high = np.moveaxis(np.array(boxes, float), 0, -1)
+    axes = np.flatnonzero((high > low).any(axis=1)).tolist()
+    fractions = np.zeros((math.ceil(count / len(boxes)) if axes else 0, len(low), 1))
+    fractions[:, axes, 0] = evenly(len(fractions), len(axes)).T
+    spins = [corners(low, high, axes).reshape(-1, *low.shape), low + fractions * (high - low)]
+    return Spins(*np.moveaxis(np.concatenate(spins), 1, 0).reshape(len(low), -1))

@@ -1,6 +1,19 @@
-"""What sets one spin apart from another."""
+"""What sets one spin apart from another, and how sharply each condition can bend where it ends.
 
+The propagator never lengthens a vector, and |M| ≤ 1 while T2 ≤ 2·T1. That bounds the second
+derivative of the final M, and of the echo, in each condition. docs/ranges.md derives each bound.
+"""
+
+import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
+
+import numpy as np
+
+from blochpulse.spins.drive import Drive
+from blochpulse.spins.gradient import Gradient
+
+_STRETCHES = 256  # of time, at least, over which a moment of the pulse is summed
 
 
 class Spins(NamedTuple):
@@ -11,3 +24,85 @@ class Spins(NamedTuple):
     r2: Any = 0.0
     r1: Any = 0.0
     position: Any = 0.0  # in metres, along the gradient
+
+
+class Box(NamedTuple):
+    """Every spin whose conditions lie between these two."""
+
+    low: Spins
+    high: Spins
+
+
+class Curvature(NamedTuple):
+    """Bounds on the size of a second derivative, anywhere in a box."""
+
+    m: Any  # of the final M, as it is rewound
+    square: Any  # of |M|²
+    echo: Any
+
+
+Bending = Callable[[Box], Curvature]
+
+
+def _b1(drive: Drive) -> Bending:
+    most = drive.area**2
+    return lambda box: Curvature(most, _through_relaxation(drive, box) * most, most)
+
+
+def _offset(drive: Drive) -> Bending:
+    return _precession(drive, Gradient.constant(1 / math.tau, drive.duration_s))
+
+
+def _r2(drive: Drive) -> Bending:
+    def bending(box: Box) -> Curvature:
+        most = np.minimum(drive.duration_s, _memory_s(drive, box)) ** 2
+        return Curvature(most, 6 * most, most)
+
+    return bending
+
+
+def _r1(drive: Drive) -> Bending:
+    most = 2 * drive.duration_s**2
+    return lambda box: Curvature(most, 6 * most, most)
+
+
+def _position(drive: Drive) -> Bending:
+    return _precession(drive, drive.gradient or Gradient.constant(0, drive.duration_s))
+
+
+# For each field of `Spins`: what is worked out once for a drive, and then for each box.
+CONDITIONS: dict[str, Callable[[Drive], Bending]] = {
+    "b1": _b1,
+    "offset": _offset,
+    "r2": _r2,
+    "r1": _r1,
+    "position": _position,
+}
+
+
+def _precession(drive: Drive, gradient: Gradient) -> Bending:
+    """For a condition of which each unit adds 2π·g(t) to the offset."""
+    parts = math.ceil(_STRETCHES / len(drive.w))
+    edges_s = np.linspace(0, drive.duration_s, parts * len(drive.w) + 1)
+    centre_s = drive.duration_s if drive.centre_s is None else drive.centre_s
+    k = math.tau * gradient.area(centre_s, edges_s)
+    unsigned = Gradient(gradient.times_s, abs(gradient.hz_per_m))  # nowhere less than |g|
+    swept = math.tau * np.diff(unsigned.area(0, edges_s))
+    whole, fastest, rewound = swept.sum(), math.tau * gradient.peak_hz_per_m, abs(k[-1])
+
+    def bending(box: Box) -> Curvature:
+        at_rest = np.minimum(whole, fastest * _memory_s(drive, box))
+        square = _through_relaxation(drive, box) * at_rest**2
+        return Curvature((at_rest + rewound) ** 2, square, at_rest**2)
+
+    return bending
+
+
+def _memory_s(drive: Drive, box: Box) -> Any:
+    """A spin forgets: where T2 is short, about T2 takes the place of the duration."""
+    return np.sqrt(1 + box.high.r1 * drive.duration_s / 2) / np.maximum(box.low.r2, 1e-100)
+
+
+def _through_relaxation(drive: Drive, box: Box) -> Any:
+    """How much |M|² bends, against M. It may be far less, since only relaxation changes it."""
+    return np.minimum(4, drive.duration_s * (8 * box.high.r2 + 10 * box.high.r1))

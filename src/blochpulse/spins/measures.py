@@ -1,19 +1,231 @@
-"""The five things that can be asked of a magnetisation."""
+"""What can be asked of a spin. All that is true of a measure stands in its one class."""
 
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from blochpulse.spins.drive import Ends, Field
+from blochpulse.spins.hull import Hull, Span, along_the_mean, arc, around, root, tilt
 from blochpulse.theory.arrays import Array
 
-MEASURES = ("flip", "retain", "mz", "mxy", "my")
+_NONE: Any = 0.0  # a slope, in a part on which a measure does not depend
+_TINY = 1e-100  # keeps a slope finite where it has no direction
+
+
+class Measure(ABC):
+    """Angles are in radians here, and in degrees for users."""
+
+    name: str
+    words: str
+    label: str  # in a plot
+    unit = ""  # for users
+    possible = (0.0, 1.0)
+    on_request = False  # proved only where a goal asks for it
+    needs_echo = False
+    fixes_phase = False  # whether it changes with the overall phase of the pulse
+    is_rewound = False  # whether it changes with the centre
+    phasor: Callable[[Ends], Field] | None = None  # of an angle on the circle: its argument
+    size: str | None = None  # of an angle: the measure without which it means nothing
+    fades_below = 0.0  # the size below which the tolerance of its proof widens in proportion
+
+    @property
+    def scale(self) -> float:
+        """The users' units in one of ours."""
+        return math.degrees(1) if self.unit == "°" else 1.0
+
+    @abstractmethod
+    def value(self, ends: Ends) -> Array: ...
+
+    @abstractmethod
+    def slope(self, ends: Ends) -> Ends:
+        """The derivative in each part. That in the echo is ∂/∂Re + i·∂/∂Im."""
+
+    @abstractmethod
+    def bound(self, hull: Hull) -> Span:
+        """What holds for every spin of each box."""
+
+
+class Flip(Measure):
+    name, words, label = "flip", "the angle from +z, in degrees", "flip (°)"
+    unit, possible, size, fades_below = "°", (0.0, math.pi), "retain", 0.05
+
+    def value(self, ends: Ends) -> Array:
+        return np.asarray(np.arctan2(_across(ends), ends.z))
+
+    def slope(self, ends: Ends) -> Ends:
+        across = _across(ends)
+        square = across**2 + ends.z**2 + _TINY
+        outwards = ends.z / (square * (across + _TINY))
+        return Ends(ends.x * outwards, ends.y * outwards, -across / square, _NONE)
+
+    def bound(self, hull: Hull) -> Span:
+        """In the half-plane of (|Mxy|, Mz), the hull lies within that of these points."""
+        least = np.where(hull.onwards.min(axis=0) > 0, hull.onwards, 0)
+        angles = np.arctan2(np.concatenate([hull.sizes, least]), np.tile(hull.corners.z, (2, 1)))
+        return around(angles, tilt(hull.error, hull.nearest))
+
+
+class Retain(Measure):
+    name, words, label = "retain", "the length of the magnetisation", "|M|"
+
+    def value(self, ends: Ends) -> Array:
+        return np.asarray(np.sqrt(_across(ends) ** 2 + ends.z**2))
+
+    def slope(self, ends: Ends) -> Ends:
+        length = self.value(ends) + _TINY
+        return Ends(ends.x / length, ends.y / length, ends.z / length, _NONE)
+
+    def bound(self, hull: Hull) -> Span:
+        return hull.length
+
+
+class Mz(Measure):
+    name, words, label = "mz", "its longitudinal part", "Mz"
+    possible = (-1.0, 1.0)
+
+    def value(self, ends: Ends) -> Array:
+        return ends.z
+
+    def slope(self, ends: Ends) -> Ends:
+        return Ends(_NONE, _NONE, np.ones_like(ends.z), _NONE)
+
+    def bound(self, hull: Hull) -> Span:
+        """Where |Mxy| is flat, it sharpens this through Mz² + |Mxy|² = |M|²."""
+        (r_low, r_high), (xy_low, xy_high), (low, high) = hull.length, hull.across, hull.height
+        nearest, farthest = root(r_low**2 - xy_high**2), root(r_high**2 - xy_low**2)
+        return (
+            np.maximum(low, np.where(low > -nearest, nearest, -farthest)),
+            np.minimum(high, np.where(high < nearest, -nearest, farthest)),
+        )
+
+
+class Mxy(Measure):
+    name, words, label = "mxy", "the size of its transverse part", "|Mxy|"
+
+    def value(self, ends: Ends) -> Array:
+        return _across(ends)
+
+    def slope(self, ends: Ends) -> Ends:
+        across = _across(ends) + _TINY
+        return Ends(ends.x / across, ends.y / across, _NONE, _NONE)
+
+    def bound(self, hull: Hull) -> Span:
+        return hull.across
+
+
+class My(Measure):
+    name, words, label = "my", "the signal in phase", "My"
+    possible, fixes_phase, is_rewound = (-1.0, 1.0), True, True
+
+    def value(self, ends: Ends) -> Array:
+        return ends.y
+
+    def slope(self, ends: Ends) -> Ends:
+        return Ends(_NONE, np.ones_like(ends.y), _NONE, _NONE)
+
+    def bound(self, hull: Hull) -> Span:
+        (low, high), (_, most) = around(hull.corners.y, hull.error), hull.across
+        return np.maximum(low, -most), np.minimum(high, most)
+
+
+class Phase(Measure):
+    name, words, label = "phase", "the angle of the signal, in degrees", "phase (°)"
+    unit, possible, size, fades_below = "°", (-math.pi, math.pi), "mxy", 0.01
+    on_request = fixes_phase = is_rewound = True
+    phasor = staticmethod(lambda ends: ends.signal)
+
+    def value(self, ends: Ends) -> Array:
+        return np.asarray(np.arctan2(ends.x, ends.y))
+
+    def slope(self, ends: Ends) -> Ends:
+        square = ends.x**2 + ends.y**2 + _TINY
+        return Ends(ends.y / square, -ends.x / square, _NONE, _NONE)
+
+    def bound(self, hull: Hull) -> Span:
+        return arc(hull.corners.signal, hull.error)
+
+
+class Echo(Measure):
+    name, words, label = "echo", "the fraction that is refocused between crushers", "echo"
+    on_request = needs_echo = True
+
+    def value(self, ends: Ends) -> Array:
+        return np.asarray(abs(ends.echo))
+
+    def slope(self, ends: Ends) -> Ends:
+        return Ends(_NONE, _NONE, _NONE, ends.echo / (abs(ends.echo) + _TINY))
+
+    def bound(self, hull: Hull) -> Span:
+        echo, error = hull.corners.echo, hull.echo_error
+        least = along_the_mean(echo.real, echo.imag).min(axis=0)
+        return least - error, abs(echo).max(axis=0) + error
+
+
+class EchoPhase(Measure):
+    name, words, label = "echo_phase", "the angle of the echo, in degrees", "echo phase (°)"
+    unit, possible, size, fades_below = "°", (-math.pi, math.pi), "echo", 0.01
+    on_request = needs_echo = fixes_phase = True
+    phasor = staticmethod(lambda ends: ends.echo)
+
+    def value(self, ends: Ends) -> Array:
+        return np.asarray(np.angle(ends.echo))
+
+    def slope(self, ends: Ends) -> Ends:
+        return Ends(_NONE, _NONE, _NONE, 1j * ends.echo / (abs(ends.echo) ** 2 + _TINY))
+
+    def bound(self, hull: Hull) -> Span:
+        return arc(hull.corners.echo, hull.echo_error)
+
+
+MEASURES: dict[str, Measure] = {
+    one.name: one for one in (Flip(), Retain(), Mz(), Mxy(), My(), Phase(), Echo(), EchoPhase())
+}
+
+
+def excess(measure: Measure, values: Array, limits: tuple[float, float]) -> Array:
+    """How far each value lies outside the limits: negative inside. On a circle, the short way."""
+    low, high = limits
+    if measure.phasor:
+        return np.asarray(abs(wrapped(values - (low + high) / 2)) - (high - low) / 2)
+    return np.asarray(np.maximum(low - values, values - high))
+
+
+def wrapped(angle: Any) -> Any:
+    """The same angle, from −π to π."""
+    return angle - math.tau * np.rint(angle / math.tau)
+
+
+def _across(ends: Ends) -> Array:
+    return np.asarray(np.sqrt(ends.x**2 + ends.y**2))
+
+
+# The first five measures by index, until the search and the bounds go by name.
 FLIP, RETAIN, MZ, MXY, MY = range(5)
-# The least and the greatest value that each can have. Here the flip is in radians.
-POSSIBLE = np.array([[0, math.pi], [0, 1], [-1, 1], [0, 1], [-1, 1]])
+POSSIBLE = np.array([one.possible for one in MEASURES.values()])[:5]
 
 
 def measure(ends: Array) -> Array:
-    """The measures along a last axis, from (x, y, z) along a last axis."""
-    x, y, z = np.moveaxis(ends, -1, 0)
-    across = np.sqrt(x * x + y * y)
-    return np.stack([np.arctan2(across, z), np.sqrt(across**2 + z * z), z, across, y], axis=-1)
+    named = Ends(*np.moveaxis(ends, -1, 0))
+    return np.stack([one.value(named) for one in list(MEASURES.values())[:5]], axis=-1)
+
+
+class ByIndexToo(dict[str, Any]):
+    def index(self, name: str) -> int:
+        return list(self).index(name)
+
+    def __array__(self, *_: Any, **__: Any) -> Array:
+        return np.array([self.get(key, (-math.inf, math.inf)) for key in list(MEASURES)[:5]])
+
+    def __getitem__(self, key: Any) -> Any:
+        return super().__getitem__(key) if isinstance(key, str) else np.array(self)[key]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(np.array(self), name)
+
+
+MEASURES = ByIndexToo(MEASURES)

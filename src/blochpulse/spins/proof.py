@@ -6,120 +6,210 @@ to rounding error, for which a margin is allowed: it is not interval arithmetic.
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from blochpulse.spins import boxes as box
-from blochpulse.spins.boxes import Boxes, Extent
-from blochpulse.spins.columns import effort, simulate
-from blochpulse.spins.drive import Field
-from blochpulse.spins.measures import FLIP, POSSIBLE, RETAIN, measure
+from blochpulse.spins.boxes import Boxes
+from blochpulse.spins.conditions import CONDITIONS, Box, Spins
+from blochpulse.spins.drive import Drive, Ends
+from blochpulse.spins.extremes import Extremes, Found, Range
+from blochpulse.spins.hull import Hull
+from blochpulse.spins.kernel import effort, simulate, varies
+from blochpulse.spins.measures import MEASURES, Measure
 from blochpulse.theory.arrays import Array
 
-TOLERANCE = 8e-5  # between a proved range and the true one; for the flip it is in radians
-MAX_SPINS, MAX_STEPS = 2 * 10**7, 4 * 10**10  # of work: the second is spins times samples
-_SHORT = 0.05  # below this |M|, the flip's tolerance grows in proportion, as its meaning fades
+TOLERANCE = 8e-5  # between a proved range and the true one; for an angle it is in radians
+MAX_SPINS, MAX_STEPS = 2 * 10**7, 4 * 10**10  # of work: the second is spins times steps
+_ROUGH, _FINE = 1e-7, 1e-11  # the error of the steps through a gradient that varies
 _BATCH = 2**16  # corners at a time
 _QUEUED = 128  # batches. Past that the search goes deep first, so that its memory stays bounded.
-OUTWARDS = np.array([-1.0, 1.0])  # turns a range [low, high] into two things to maximise
+_SCOUTS = 256  # spins that show where to cut the circle
 
 
 class Proof(NamedTuple):
-    """The arrays are indexed [measure, low or high]."""
-
-    outer: Array  # no spin lies beyond these values
-    inner: Array  # and some spin reaches these,
-    spins: Array  # namely this one
-    complete: bool  # False if the limit of work came first, and left the two far apart
+    found: dict[str, Found]  # by measure
+    complete: bool  # False if the limit of work came first, and left a range too wide
     simulated: int  # spins
 
 
 def prove(
-    w: Field,
-    dwell_s: float,
-    ranges: Array,
-    goals: Array,
-    tolerance: float = TOLERANCE,
+    drive: Drive,
+    boxes: Sequence[Box],
+    limits: Mapping[str, Range],
+    asked: Mapping[str, float] | None = None,
     report: Callable[[int], object] = lambda spins: None,
 ) -> Proof:
-    """`ranges` is two spins, the lowest and the highest conditions. `goals` is as `Proof.outer`."""
-    extremes = _Extremes(w, dwell_s, report)
-    axes = np.flatnonzero(ranges[1] > ranges[0]).tolist()
-    low, high = ranges[..., None]
-    queue = deque([Boxes(low, high, extremes.play(box.corners(low, high, axes)))])
-    pulse, batch = _extent(w, dwell_s, ranges), _BATCH >> len(axes)
-    allowed = min(MAX_SPINS, MAX_STEPS / effort(w, dwell_s, ranges))
-    goals = np.where(goals * OUTWARDS < POSSIBLE * OUTWARDS, goals * OUTWARDS, np.inf)
-    relaxes = ranges[:, 2:].any()
-    if not relaxes:  # then |M| is 1, with no search
-        goals[RETAIN] = np.inf
-    outer, complete = np.full((len(POSSIBLE), 2), -np.inf), True
+    """`limits` are the goals that bind. `asked` has the middle of any goal that does not."""
+    middles = {name: sum(ends) / 2 for name, ends in limits.items()} | dict(asked or {})
+    measures = measures_for(middles)
+    if drive.gradient and drive.gradient.is_constant:
+        return _folded(drive, boxes, limits, middles, report)
+    for error in (_ROUGH, _FINE):
+        search = _Search(drive, boxes, [Extremes(m, limits.get(m.name)) for m in measures], error)
+        proof = search.run(middles, report)
+        hangs = any(not (one.met or one.miss or one.faint) for one in proof.found.values())
+        if not (hangs and search.steps_err and proof.complete):
+            break
+    return proof
 
-    while queue:
-        boxes = queue.popleft() if len(queue) < _QUEUED else queue.pop()
-        while queue and boxes.low.shape[1] + queue[0].low.shape[1] <= batch:
-            boxes = box.joined([boxes, queue.popleft()])
-        bounds, slack = box.bounds(boxes, pulse), box.slack(boxes, pulse)
-        close = np.full_like(bounds, tolerance)
-        close[FLIP] *= _SHORT / np.clip(bounds[RETAIN, 1], 1e-100, _SHORT)
-        bounds *= OUTWARDS[:, None]
 
-        reached = extremes.values[..., None]
-        undecided = (bounds > goals[..., None]) & (reached <= goals[..., None])
-        unsettled = ((bounds > reached + close) | undecided).any(axis=(0, 1))
-        unsettled &= slack.sum(axis=0) > pulse.rounding  # or else halving gains nothing
-        if extremes.count + unsettled.sum() * 2 ** len(axes) / 2 > allowed and unsettled.any():
-            unsettled[:], complete = False, False
-        outer = np.maximum(outer, bounds[..., ~unsettled].max(axis=-1, initial=-np.inf))
+def measures_for(goals: Mapping[str, object]) -> list[Measure]:
+    """Those that are always proved, those with a goal, and the size of each such angle."""
+    wanted = {*goals, *(MEASURES[name].size for name in goals)}
+    return [one for name, one in MEASURES.items() if name in wanted or not one.on_request]
 
-        widest = np.where(unsettled, slack.argmax(axis=0), -1)
-        for axis in np.unique(widest[unsettled]).tolist():
-            queue += box.halved(
-                boxes.taken(np.flatnonzero(widest == axis)), axis, axes, extremes.play
+
+def _folded(
+    drive: Drive,
+    boxes: Sequence[Box],
+    limits: Mapping[str, Range],
+    middles: Mapping[str, float],
+    report: Callable[[int], object],
+) -> Proof:
+    """Under a constant gradient, position and offset are one axis."""
+    assert drive.gradient
+    turning = math.tau * float(drive.gradient.hz_per_m[0])
+
+    def diagonal(low: Spins, high: Spins) -> tuple[Spins, Spins]:
+        near, far = sorted([low.position, high.position], reverse=turning < 0)
+        return low._replace(position=near), high._replace(position=far)
+
+    def fold(spin: Spins) -> Spins:
+        return spin._replace(offset=spin.offset + turning * spin.position, position=0.0)
+
+    diagonals = [diagonal(*one) for one in boxes]
+    flat = [Box(*map(fold, ends)) for ends in diagonals]
+
+    def unfold(spin: Spins) -> Spins:
+        outside = [max(low.offset - spin.offset, spin.offset - high.offset) for low, high in flat]
+        n = int(np.argmin(outside))
+        along = [end.offset for end in flat[n]]
+        offset = np.interp(spin.offset, along, [end.offset for end in diagonals[n]])
+        position = np.interp(spin.offset, along, [end.position for end in diagonals[n]])
+        return spin._replace(offset=float(offset), position=float(position))
+
+    proof = prove(drive._replace(gradient=None), flat, limits, middles, report)
+    found = {
+        name: one._replace(
+            spins=(unfold(one.spins[0]), unfold(one.spins[1])), worst=unfold(one.worst)
+        )
+        for name, one in proof.found.items()
+    }
+    return proof._replace(found=found)
+
+
+class _Search:
+    def __init__(
+        self, drive: Drive, boxes: Sequence[Box], extremes: list[Extremes], error: float
+    ) -> None:
+        self.drive, self.boxes, self.extremes, self.error = drive, boxes, extremes, error
+        self.echo, self.count = any(one.measure.needs_echo for one in extremes), 0
+        most = Spins(*abs(np.array(boxes, float)).max(axis=(0, 1)))
+        self.steps_err, self.relaxes = varies(drive, most), bool(most.r2 or most.r1)
+        self.steps = effort(drive, most, error) * (3 if self.echo else 1)
+        self.margin = _rounding(drive, most) + self.steps_err * (error + 1e-14 * self.steps)
+
+    def run(self, middles: Mapping[str, float], report: Callable[[int], object]) -> Proof:
+        self.report = report
+        if angles := [one for one in self.extremes if one.measure.phasor]:
+            scouts = np.array(box.spread(self.boxes, _SCOUTS)).T
+            ends = self._simulate(scouts, self.error)
+            for one in angles:
+                one.cut(ends)
+                one.see(scouts, ends)
+        complete = self._branch()
+        if self.steps_err:
+            spins = np.concatenate([one.spins for one in self.extremes]).reshape(
+                len(self.extremes), 3, -1
             )
+            rows = box.packed(self._simulate(spins.reshape(-1, spins.shape[-1]), _FINE))
+            for one, own, ends_ in zip(
+                self.extremes, spins, np.split(rows, len(spins), axis=1), strict=True
+            ):
+                if np.isfinite(one.reached).all():
+                    one.see_afresh(own, box.unpacked(*ends_))
+        found = {
+            one.measure.name: one.found(middles.get(one.measure.name, 0)) for one in self.extremes
+        }
+        if not self.relaxes:  # then |M| is 1, with no search
+            found["retain"] = self._unit_length(found["retain"])
+        return Proof(found, complete, self.count)
 
-    if not relaxes:
-        outer[RETAIN] = extremes.values[RETAIN] = OUTWARDS
-    inner = np.clip(extremes.values * OUTWARDS, POSSIBLE[:, :1], POSSIBLE[:, 1:])
-    return Proof(outer * OUTWARDS + 0, inner, extremes.spins, complete, extremes.count)
+    def _unit_length(self, found: Found) -> Found:
+        limits = next(one.limits for one in self.extremes if one.measure.name == "retain")
+        low, high = limits or (1, 1)
+        miss = max(low - 1, 1 - high, 0.0)
+        return found._replace(outer=(1.0, 1.0), inner=(1.0, 1.0), miss=miss, met=not miss)
 
+    def _branch(self) -> bool:
+        """Whether every box was settled within the limit of work."""
+        low, high = np.moveaxis(np.array(self.boxes, float), 0, -1)
+        axes = np.flatnonzero((high > low).any(axis=1)).tolist()
+        bendings = {axis: CONDITIONS[Spins._fields[axis]](self.drive) for axis in axes}
+        queue = deque([Boxes(low, high, self._play(box.corners(low, high, axes)))])
+        searched = [x for x in self.extremes if self.relaxes or x.measure.name != "retain"]
+        allowed, batch = min(MAX_SPINS, MAX_STEPS / self.steps), _BATCH >> len(axes)
+        complete = True
+        while queue:
+            boxes = queue.popleft() if len(queue) < _QUEUED else queue.pop()
+            while queue and boxes.low.shape[1] + queue[0].low.shape[1] <= batch:
+                boxes = box.joined([boxes, queue.popleft()])
+            slack = box.slack(boxes, bendings)
+            hull = box.hull(boxes, slack, self.margin)
+            bounds = {one: one.bounds(hull) for one in searched}
+            unsettled = np.any(
+                [one.unsettled(bounds[one], _close(one.measure, hull)) for one in searched], axis=0
+            )
+            loose = np.maximum(slack.m, slack.echo) if self.echo else slack.m
+            unsettled &= loose.sum(axis=0) > self.margin  # or else halving gains nothing
+            if self.count + unsettled.sum() * 2 ** len(axes) / 2 > allowed and unsettled.any():
+                unsettled[:], complete = False, False
+            for one in searched:
+                one.settle(bounds[one][:, ~unsettled])
 
-def _extent(w: Field, dwell_s: float, ranges: Array) -> Extent:
-    duration_s, area = len(w) * dwell_s, float(abs(w).sum() * dwell_s)
-    b, offset, _, _ = abs(ranges).max(axis=0)
-    # The kernel loses some 1e-16 for each sample and each radian. This allows a hundred times that.
-    return Extent(duration_s, area, 1e-14 * (100 + len(w) + b * area + offset * duration_s))
+            widest = np.where(unsettled, loose.argmax(axis=0), -1)
+            for axis in np.unique(widest[unsettled]).tolist():
+                part = boxes.taken(np.flatnonzero(widest == axis))
+                queue += box.halved(part, axis, axes, self._play)
+        return complete
 
-
-class _Extremes:
-    """Plays spins, and remembers those that went furthest."""
-
-    def __init__(self, w: Field, dwell_s: float, report: Callable[[int], object]) -> None:
-        self._w, self._dwell_s, self._report = w, dwell_s, report
-        self.values = np.full((len(POSSIBLE), 2), -np.inf)  # times `OUTWARDS`
-        self.spins = np.zeros((len(POSSIBLE), 2, 4))
-        self.count = 0
-
-    def play(self, corners: Array) -> Array:
-        """From [corner…, condition, box] to [corner…, xyz, box]. Shared corners are played once."""
+    def _play(self, corners: Array) -> Array:
+        """From [corner…, condition, box] to [corner…, part, box]. A shared corner plays once."""
         spins = np.moveaxis(corners, -2, -1)
-        rows = spins.reshape(-1, 4)
+        rows = spins.reshape(-1, spins.shape[-1])
         order = np.lexsort(rows.T)
         first = np.r_[True, np.diff(rows[order], axis=0).any(axis=1)]
         distinct, index = rows[order[first]], np.empty_like(order)
         index[order] = np.cumsum(first) - 1
+        ends = self._simulate(distinct, self.error)
+        for one in self.extremes:
+            one.see(distinct, ends)
+        parts = box.packed(ends)[:, index].reshape(-1, *spins.shape[:-1])
+        return np.ascontiguousarray(np.moveaxis(parts, 0, -2))
 
-        ends = np.empty((len(distinct), 3))
-        share = 64 * math.ceil(10**7 / len(self._w))  # about a second between reports
-        for part in (slice(n, n + share) for n in range(0, len(distinct), share)):
-            ends[part] = simulate(self._w, self._dwell_s, distinct[part])
-            self._report(len(ends[part]))
-        self.count += len(distinct)
+    def _simulate(self, rows: Array, error: float) -> Ends:
+        parts, share = [], 64 * math.ceil(10**7 / self.steps)  # about a second between reports
+        for some in (rows[n : n + share] for n in range(0, len(rows), share)):
+            ends = simulate(self.drive, Spins(*some.T), echo=self.echo, error=error)
+            parts.append(box.packed(ends))
+            self.report(len(some))
+        self.count += len(rows)
+        return box.unpacked(*np.concatenate(parts, axis=1))
 
-        values = measure(ends)[..., None] * OUTWARDS
-        further = values.max(axis=0) > self.values
-        self.spins[further] = distinct[values.argmax(axis=0)][further]
-        self.values = np.maximum(self.values, values.max(axis=0))
-        return np.ascontiguousarray(np.moveaxis(ends[index].reshape(*spins.shape[:-1], 3), -1, -2))
+
+def _close(measure: Measure, hull: Hull) -> Array | float:
+    """The tolerance. That of an angle grows as its size, and so its meaning, fades."""
+    if measure.size is None:
+        return TOLERANCE
+    _, size = MEASURES[measure.size].bound(hull)
+    return TOLERANCE * (measure.fades_below / np.clip(size, 1e-100, measure.fades_below))
+
+
+def _rounding(drive: Drive, most: Spins) -> float:
+    """The kernel loses some 1e-16 for each sample and each radian. This allows 100 times that."""
+    turning = math.tau * drive.gradient.peak_hz_per_m if drive.gradient else 0
+    precession = (most.offset + turning * most.position) * (drive.duration_s + drive.rewinding[0])
+    return float(1e-14 * (100 + len(drive.w) + most.b1 * drive.area + precession))

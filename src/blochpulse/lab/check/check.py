@@ -2,21 +2,28 @@
 
 import math
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from blochpulse.lab.bounds.energy import Bound, lower_bound
 from blochpulse.lab.check.findings import Check, Measured
+from blochpulse.lab.check.rewind import best_centre_s, rewound_goals
 from blochpulse.lab.exact.pulse import Pulse
 from blochpulse.lab.problem.problem import Problem, Source
-from blochpulse.lab.problem.species import IN_USER_UNITS, Species, Spin
+from blochpulse.lab.problem.species import Species
 from blochpulse.pulses.waveform import Waveform
 from blochpulse.spins.conditions import Spins
-from blochpulse.spins.measures import MEASURES
+from blochpulse.spins.gradient import Gradient
+from blochpulse.spins.measures import MEASURES, excess
 from blochpulse.text.notices import notice
 from blochpulse.text.progress import progress
 from blochpulse.text.units import show_time
 
+if TYPE_CHECKING:
+    from blochpulse.spins.proof import Proof
+
+_CENTRES = 3  # that are tried, if it is free
 MAX_RADIANS = 1e9  # that a spin may turn or decay by. Past it a double keeps too few digits.
 
 
@@ -66,23 +73,19 @@ def for_nucleus(waveform: Waveform, nucleus: str) -> Waveform:
 
 def judge(waveform: Waveform, problem: Problem, bound: Bound | None = None) -> Check:
     """`check`, for a problem that has been read. `bound` saves working it out again."""
-    from blochpulse.spins.proof import prove
-
-    w, measured, complete = math.tau * waveform.samples_hz, {}, True
+    waveform = _as_asked(waveform, problem)
     for species in problem.species:
-        require_resolvable(species, waveform.peak_hz, waveform.duration_s)
+        require_resolvable(species, waveform.peak_hz, waveform.duration_s, waveform.gradient)
     waveform.thinned(1).simulate(Spins())  # any compiling is over before progress is shown
+    proofs: dict[str, Proof] = {}
+    if problem.centre and problem.centre.free:
+        waveform, proofs = _at_its_best_centre(waveform, problem)
+    measured, complete = {}, True
     for species in problem.species:
-        with progress(f"Proving the ranges of {species.name!r}", "spins") as bar:
-            proof = prove(w, waveform.dwell_s, species.ranges, species.limits, report=bar.update)
-        outer, inner = ((ends * IN_USER_UNITS).tolist() for ends in (proof.outer, proof.inner))
-        worst_sides = np.argmax((proof.inner - species.limits) * (-1, 1), axis=1).tolist()
-        spins = [(Spin.of(least), Spin.of(most)) for least, most in proof.spins]
+        proof = proofs.get(species.name) or _prove(waveform, species)
         measured[species.name] = {
-            key: Measured(
-                tuple(outer[n]), tuple(inner[n]), spins[n], species.goals.get(key), worst_sides[n]
-            )
-            for n, key in enumerate(MEASURES)
+            key: Measured.of(one, MEASURES[key].scale, species.goals.get(key), problem.is_placed)
+            for key, one in proof.found.items()
         }
         complete &= proof.complete
     if not problem.has_goals:
@@ -92,9 +95,77 @@ def judge(waveform: Waveform, problem: Problem, bound: Bound | None = None) -> C
     return Check(waveform, problem, measured, least, bound.reason, complete)
 
 
-def require_resolvable(species: Species, peak_hz: float, duration_s: float) -> None:
-    rates = abs(species.ranges).max(axis=0) * (math.tau * peak_hz, 1, 1, 1)
-    if rates.max() * duration_s > MAX_RADIANS:
+def _as_asked(waveform: Waveform, problem: Problem) -> Waveform:
+    """With the problem's gradient if it has none, and the problem's centre unless that is free."""
+    if placed := next((one.name for one in problem.species if one.is_placed), None):
+        if waveform.unread_gradient:
+            raise ValueError(
+                f"{placed!r} has a position, but the pulse does not play under one gradient: "
+                f"{waveform.unread_gradient.rstrip('.')}. Only position 0 can be checked."
+            )
+        if not (waveform.gradient or problem.gradient_hz_per_m):
+            raise ValueError(
+                f"{placed!r} has a position, but the pulse has no gradient to act on it. "
+                "Give one, as in `gradient: 10 mT/m` or --gradient 10mT/m."
+            )
+    if problem.gradient_hz_per_m and not (waveform.gradient or waveform.unread_gradient):
+        gradient = Gradient.constant(problem.gradient_hz_per_m, waveform.duration_s)
+        waveform = replace(waveform, gradient=gradient)
+    if problem.centre and problem.centre.free:
+        return waveform
+    return replace(
+        waveform, centre_s=problem.centre.time_s(waveform.duration_s) if problem.centre else None
+    )
+
+
+def _prove(waveform: Waveform, species: Species) -> "Proof":
+    from blochpulse.spins.proof import prove
+
+    middles = {key: sum(goal) / 2 / MEASURES[key].scale for key, goal in species.goals.items()}
+    with progress(f"Proving the ranges of {species.name!r}", "spins") as bar:
+        return prove(waveform.drive, species.boxes, species.limits, middles, bar.update)
+
+
+def _at_its_best_centre(
+    waveform: Waveform, problem: Problem
+) -> tuple[Waveform, dict[str, "Proof"]]:
+    """With the proofs of the species whose goals depend on it.
+
+    While a goal is not proved, the spins that were worst help to choose again.
+    """
+    judges = [one for one in problem.species if rewound_goals(one)]
+    known: dict[str, list[Spins]] = {one.name: [] for one in judges}
+    tried: dict[float, tuple[tuple[bool, float], dict[str, Proof]]] = {}
+
+    def is_met_at(centre_s: float) -> bool:
+        proofs = {one.name: _prove(replace(waveform, centre_s=centre_s), one) for one in judges}
+        met, worst = True, -math.inf
+        for one in judges:
+            for key in rewound_goals(one):
+                found = proofs[one.name].found[key]
+                known[one.name] += [*found.spins, found.worst]
+                beyond = excess(MEASURES[key], np.array(found.inner), one.limits[key])
+                met, worst = met and found.met, max(worst, found.miss or beyond.max())
+        tried[centre_s] = (not met, worst), proofs
+        return met
+
+    for _ in range(_CENTRES):
+        centre_s = best_centre_s(waveform.drive, problem.species, known)
+        if centre_s in tried or is_met_at(centre_s):
+            break
+    if waveform.centre_s is not None and waveform.centre_s not in tried:
+        is_met_at(waveform.centre_s)
+    centre_s = min(tried, key=lambda time_s: tried[time_s][0])
+    return replace(waveform, centre_s=centre_s), tried[centre_s][1]
+
+
+def require_resolvable(
+    species: Species, peak_hz: float, duration_s: float, gradient: Gradient | None = None
+) -> None:
+    most = Spins(*abs(np.array(species.boxes)).max(axis=(0, 1)))
+    turning = math.tau * gradient.peak_hz_per_m if gradient else 0
+    rates = most.b1 * math.tau * peak_hz, most.offset + turning * most.position, most.r2, most.r1
+    if max(rates) * duration_s > MAX_RADIANS:
         raise ValueError(
             f"Over the pulse, {species.name!r} turns or decays by more than {MAX_RADIANS:g}, which "
             "is the limit. Check the units of the duration, the amplitude and the conditions."

@@ -5,11 +5,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from blochpulse.lab.problem.conditions import Spin, spin_of
 from blochpulse.lab.problem.problem import Problem
-from blochpulse.lab.problem.species import Range, Species, Spin
+from blochpulse.lab.problem.species import Range, Species
 from blochpulse.pulses import response
 from blochpulse.pulses.waveform import Waveform
 from blochpulse.spins.conditions import Spins
+from blochpulse.spins.extremes import Found
+from blochpulse.spins.measures import MEASURES
 
 _FILE_ROUNDING = 1e-9  # of a peak that a header holds in ten digits
 
@@ -21,24 +24,19 @@ class Measured(NamedTuple):
     reached: Range  # by the two spins below
     spins: tuple[Spin, Spin]
     goal: Range | None
-    worst_side: int  # which of the two is nearer to missing the goal, or misses it by more
+    worst: Spin  # the nearest to missing the goal, or the one that misses it by most
+    miss: float  # by how much, or 0
+    verdict: str | None
+    faint: bool  # an angle that means nothing for some spin: `proved` is then the whole circle
 
-    @property
-    def verdict(self) -> str | None:
-        if self.goal is None:
-            return None
-        if self.goal[0] <= self.proved[0] and self.proved[1] <= self.goal[1]:
-            return "met"
-        return "missed" if self.miss > 0 else "undecided"
-
-    @property
-    def miss(self) -> float:
-        low, high = self.goal or self.reached
-        return max(low - self.reached[0], self.reached[1] - high, 0)
-
-    @property
-    def worst(self) -> Spin:
-        return self.spins[self.worst_side]
+    @classmethod
+    def of(cls, found: Found, scale: float, goal: Range | None, placed: bool) -> "Measured":
+        """In users' units."""
+        proved, reached = ((low * scale, high * scale) for low, high in (found.outer, found.inner))
+        least, most, worst = (spin_of(spin, placed) for spin in (*found.spins, found.worst))
+        verdict = goal and ("met" if found.met else "missed" if found.miss else "undecided")
+        miss = 0.0 if found.met else found.miss * scale
+        return cls(proved, reached, (least, most), goal, worst, miss, verdict, found.faint)
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,7 +170,7 @@ class Check:
 
 
 def _unit(key: str) -> str:
-    return "°" if key == "flip" else ""
+    return MEASURES[key].unit
 
 
 def _goal(key: str, one: Measured) -> str:
@@ -180,7 +178,7 @@ def _goal(key: str, one: Measured) -> str:
 
 
 def _in_words(species: Species, key: str, one: Measured) -> dict[str, str]:
-    digits = 3 if key == "flip" else 5  # rounded outwards, so that what is printed holds too
+    digits = 3 if _unit(key) else 5  # rounded outwards, so that what is printed holds too
     ends = math.floor(one.proved[0] * 10**digits), math.ceil(one.proved[1] * 10**digits)
     proved = " to ".join(f"{end / 10**digits:z.{digits}f}{_unit(key)}".rjust(8) for end in ends)
     judged = {"goal": _goal(key, one), "verdict": str(one.verdict)}

@@ -1,16 +1,19 @@
 """What must hold over a whole sample, and within which limits: from a YAML file or a mapping."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from blochpulse.lab.problem.centre import Centre
+from blochpulse.lab.problem.conditions import CONDITIONS
 from blochpulse.lab.problem.raster import Raster
-from blochpulse.lab.problem.species import CONDITIONS, GOALS, Species
+from blochpulse.lab.problem.species import Species
 from blochpulse.pulses import scanners
 from blochpulse.pulses.response import INVERTS_FROM_DEG
+from blochpulse.spins.measures import MEASURES
 from blochpulse.text import units
 from blochpulse.text.notices import notice
 from blochpulse.text.numbers import is_unlimited, suggest
@@ -22,11 +25,17 @@ SETTINGS = (
     "b0",
     "b1_max",
     "rise_time",
+    "energy_max",
+    "gradient",
+    "gradient_max",
+    "slew_max",
+    "centre",
     "duration",
     "dwell",
     "samples",
     *scanners.OPTIONS,
 )
+_SPELLINGS = {"center": "centre"}
 Source = str | PathLike[str] | Mapping[str, Any]
 
 
@@ -39,6 +48,12 @@ class Problem:
     duration_s: float | None
     raster: Raster
     species: tuple[Species, ...]
+    gradient_hz_per_m: float | None = None
+    gradient_max_hz_per_m: float = math.inf
+    slew_max_hz_per_m_s: float = math.inf
+    energy_max_ut2_ms: float = math.inf
+    centre: Centre | None = None  # None is the end of the pulse
+    shortest: bool = False  # then there is no duration
 
     @classmethod
     def read(cls, source: Source, nucleus: str = "1H") -> "Problem":
@@ -57,14 +72,20 @@ class Problem:
             if isinstance(given.get(key), list | tuple | dict):
                 raise ValueError(f"{key} needs one value.")
         nucleus = units.nucleus_named(given.get("nucleus", nucleus))
-        limit = given.get("b1_max", "inf")
-        limit_hz = math.inf if is_unlimited(limit) else units.nutation_hz("b1_max", limit, nucleus)
+        limit_hz = _limit(given, "b1_max", units.nutation_hz, nucleus)
+        energy_max = _limit(given, "energy_max", units.energy_ut2_ms)
         rise_time_s = units.seconds("rise_time", given.get("rise_time", "0 s"), zero_allowed=True)
         if rise_time_s and math.isinf(limit_hz):
             raise ValueError(
                 "rise_time is the least time from zero to b1_max. Give b1_max as well."
             )
-        duration_s = units.seconds("duration", given["duration"]) if "duration" in given else None
+        shortest = str(given.get("duration")).strip().lower() == "shortest"
+        if shortest and math.isinf(min(limit_hz, energy_max)):
+            raise ValueError(
+                "duration: shortest needs b1_max or energy_max. With neither, no pulse is shortest."
+            )
+        timed = "duration" in given and not shortest
+        duration_s = units.seconds("duration", given["duration"]) if timed else None
         larmor_hz = units.larmor_hz(given["b0"], nucleus) if "b0" in given else None
 
         species: dict[str, Species] = {}
@@ -76,10 +97,26 @@ class Problem:
                 species[name] = Species.read(name, one, larmor_hz)
             except ValueError as error:
                 raise ValueError(f"species {name!r}: {error}") from None
-        name, raster = str(given.get("name", "blochpulse")), Raster.read(given)
         return cls(
-            name, nucleus, limit_hz, rise_time_s or None, duration_s, raster, (*species.values(),)
+            str(given.get("name", "blochpulse")),
+            nucleus,
+            limit_hz,
+            rise_time_s or None,
+            duration_s,
+            Raster.read(given),
+            (*species.values(),),
+            units.gradient_hz_per_m("gradient", given.get("gradient", 0), nucleus) or None,
+            _limit(given, "gradient_max", units.gradient_hz_per_m, nucleus),
+            _limit(given, "slew_max", units.slew_hz_per_m_s, nucleus),
+            energy_max,
+            Centre.read(given["centre"]) if "centre" in given else None,
+            shortest,
         )
+
+    @property
+    def is_placed(self) -> bool:
+        """Whether any spin lies away from position 0."""
+        return any(one.is_placed for one in self.species)
 
     @property
     def has_goals(self) -> bool:
@@ -88,6 +125,8 @@ class Problem:
     @property
     def role(self) -> str:
         """What the headers of its files call the pulse."""
+        if any(one.goals.get("echo", [0])[0] > 0 for one in self.species):
+            return "refocusing"
         for goals in (one.goals for one in self.species):
             if (
                 sum(goals.get("flip", [0])) / 2 > INVERTS_FROM_DEG
@@ -98,6 +137,14 @@ class Problem:
 
     def largest_step_hz(self, dwell_s: float) -> float:
         return self.limit_hz * dwell_s / self.rise_time_s if self.rise_time_s else math.inf
+
+
+def _limit(given: Mapping[str, Any], key: str, read: Callable[..., float], *more: str) -> float:
+    if is_unlimited(given.get(key, "inf")):
+        return math.inf
+    if (limit := read(key, given[key], *more)) <= 0:
+        raise ValueError(f"{key} = {given[key]} must be positive.")
+    return limit
 
 
 def entries(source: Source) -> dict[str, Any]:
@@ -115,7 +162,7 @@ def entries(source: Source) -> dict[str, Any]:
         raise ValueError(f"{where} needs `species`: a list of 1 to {MAX_SPECIES} entries.")
     species = [
         {"name": f"species {n}"}
-        | _known(one, ("name", *CONDITIONS, *GOALS), f"{where}, species {n},")
+        | _known(one, ("name", *CONDITIONS, *MEASURES), f"{where}, species {n},")
         for n, one in enumerate(listed, 1)
     ]
     if any(isinstance(one["name"], list | dict) for one in species):
@@ -129,6 +176,7 @@ def _known(content: object, keys: Collection[str], where: str) -> dict[str, Any]
     found: dict[str, Any] = {}
     for typed, value in content.items():
         key = str(typed).strip().lower().replace("-", "_")
+        key = _SPELLINGS.get(key, key)
         if key not in keys:
             raise ValueError(
                 f"{where} has the unknown key {str(typed)[:40]!r}. {suggest(key, keys)}"

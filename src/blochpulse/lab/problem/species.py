@@ -3,77 +3,50 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import partial
+from itertools import product
+from typing import Any
 
 import numpy as np
 
-from blochpulse.spins.measures import MEASURES, POSSIBLE
-from blochpulse.text import units
+from blochpulse.lab.problem.conditions import CONDITIONS, Condition, Spin
+from blochpulse.spins.conditions import Box, Spins
+from blochpulse.spins.measures import MEASURES, ByIndexToo, Measure
 from blochpulse.text.angles import read_angle
-from blochpulse.text.numbers import is_unlimited, read_number, with_point
+from blochpulse.text.numbers import read_number, with_point
 from blochpulse.text.units import show_time
-from blochpulse.theory.arrays import Array
+
+__all__ = ["Range", "Species", "Spin"]
 
 Range = tuple[float, float]
-CONDITIONS = {
-    "t2": "transverse relaxation time, such as 0.4ms",
-    "t1": "longitudinal relaxation time",
-    "offset": "from resonance, in Hz, kHz, rad/s or ppm",
-    "b1": "factor on the amplitude, such as 0.8",
-}
-GOALS = {
-    "flip": "the angle from +z, in degrees",
-    "retain": "the length of the magnetisation",
-    "mz": "its longitudinal part",
-    "mxy": "the size of its transverse part",
-    "my": "the signal in phase",
-}
-MAX_B1 = 10
-IN_USER_UNITS = np.array([[math.degrees(1) if name == "flip" else 1] for name in MEASURES])
-
-
-class Spin(NamedTuple):
-    b1: float
-    offset_hz: float
-    t2_s: float
-    t1_s: float
-
-    @classmethod
-    def of(cls, row: Array) -> "Spin":
-        """From (b, Δ, R2, R1)."""
-        b1, offset, *rates = row.tolist()
-        t2_s, t1_s = (1 / rate if rate else math.inf for rate in rates)
-        return cls(b1, offset / math.tau, t2_s, t1_s)
-
-    @property
-    def row(self) -> Array:
-        return np.array([self.b1, math.tau * self.offset_hz, 1 / self.t2_s, 1 / self.t1_s])
+MAX_RANGES = 32  # in one list
+IN_USER_UNITS = np.array([[one.scale] for one in MEASURES.values()])[
+    :5
+]  # until the maps go by name
+_SEQUENCE = list | tuple | np.ndarray
 
 
 @dataclass(frozen=True)
 class Species:
+    """Conditions and goals are in users' units. A list of ranges rises, and none overlap."""
+
     name: str
     b1: Range
-    offset_hz: Range
+    offsets_hz: tuple[Range, ...]
     t2_s: Range
     t1_s: Range
     goals: Mapping[str, Range]
+    positions_m: tuple[Range, ...] = ((0.0, 0.0),)
 
     @classmethod
     def read(cls, name: str, given: Mapping[str, Any], larmor_hz: float | None) -> "Species":
-        def time_s(key: str) -> Range:
-            def read(value: object) -> float:
-                return math.inf if is_unlimited(value) else units.seconds(key, value)
-
-            return _range(key, given.get(key, "inf"), read)
-
-        b1 = _range("b1", given.get("b1", 1), lambda value: read_number("b1", str(value)))
-        if not 0 <= b1[0] <= b1[1] <= MAX_B1:
-            raise ValueError(f"b1 is a factor from 0 to {MAX_B1}, such as 0.8 or 80%.")
-        offset_hz = _range(
-            "offset", given.get("offset", 0), lambda x: units.offset_hz(x, larmor_hz)
-        )
-        t2_s, t1_s = time_s("t2"), time_s("t1")
+        found = {
+            key: _ranges(key, given[key], one, larmor_hz)
+            if key in given
+            else ((one.left_out,) * 2,)
+            for key, one in CONDITIONS.items()
+        }
+        (b1,), (t2_s,), (t1_s,) = found["b1"], found["t2"], found["t1"]
         if t2_s[1] > 2 * t1_s[0]:
             remedy = (
                 "Give t2 as well." if "t2" not in given else "Narrow them, or split the species."
@@ -81,71 +54,129 @@ class Species:
             raise ValueError(
                 f"t1 = {show_time(t1_s[0])} allows a T2 of twice that at most. {remedy}"
             )
-        goals = {key: _goal(key, given[key]) for key in MEASURES if key in given}
-        return cls(name, b1, offset_hz, t2_s, t1_s, goals)
+        goals = {key: _goal(one, given[key]) for key, one in MEASURES.items() if key in given}
+        return cls(name, b1, found["offset"], t2_s, t1_s, goals, found["position"])
 
     @property
-    def ranges(self) -> Array:
-        """The lowest and the highest (b, Δ, R2, R1)."""
-        rates = 1 / np.array([self.t2_s, self.t1_s])[:, ::-1]
-        return np.vstack([self.b1, math.tau * np.array(self.offset_hz), rates]).T.copy()
+    def offset_hz(self) -> Range:
+        """From the lowest to the highest, with any gaps."""
+        return self.offsets_hz[0][0], self.offsets_hz[-1][1]
 
     @property
-    def limits(self) -> Array:
-        """The goals as rows for all measures, in radians. Infinite where nothing is asked."""
-        asked = np.array([self.goals.get(key, (-math.inf, math.inf)) for key in MEASURES])
-        asked = asked / IN_USER_UNITS
-        binds = (asked - POSSIBLE) * (1, -1) > 1e-15
-        return np.where(binds, asked, (-math.inf, math.inf))
+    def position_m(self) -> Range:
+        """From the lowest to the highest, with any gaps."""
+        return self.positions_m[0][0], self.positions_m[-1][1]
+
+    @property
+    def is_placed(self) -> bool:
+        return any(self.position_m)
+
+    @property
+    def lists(self) -> dict[str, tuple[Range, ...]]:
+        """The ranges of each condition."""
+        single = {"b1": (self.b1,), "t2": (self.t2_s,), "t1": (self.t1_s,)}
+        return {"position": self.positions_m, "offset": self.offsets_hz, **single}
+
+    @property
+    def boxes(self) -> list[Box]:
+        """One for each combination of listed ranges."""
+        fields = [CONDITIONS[key].field for key in self.lists]
+        sides = (
+            [sorted(map(CONDITIONS[key].inwards, ends)) for ends in ranges]
+            for key, ranges in self.lists.items()
+        )
+        return [
+            Box(*(Spins(**dict(zip(fields, end, strict=True))) for end in zip(*one, strict=True)))
+            for one in product(*sides)
+        ]
+
+    @property
+    def limits(self) -> dict[str, Range]:
+        """The goals that bind, in radians. A side that does not is infinite, but for an arc."""
+        found = {}
+        for key, goal in self.goals.items():
+            measure = MEASURES[key]
+            (low, high), (least, most) = (end / measure.scale for end in goal), measure.possible
+            if not measure.phasor:
+                low = low if low - least > 1e-15 else -math.inf
+                high = high if most - high > 1e-15 else math.inf
+            if goal[1] - goal[0] < 360 if measure.phasor else (low, high) != (-math.inf, math.inf):
+                found[key] = low, high
+        return ByIndexToo(found)
+
+    @property
+    def ranges(self) -> np.ndarray:
+        """As rows, until the search goes by name."""
+        return np.array([self.boxes[0].low, self.boxes[-1].high])[:, :4]
 
     def conditions(self, spin: Spin | None = None) -> str:
         """In words: the ranges, or where one spin lies in those that vary."""
-        shown: dict[str, tuple[str, Callable[[float], str]]] = {
-            "offset_hz": ("offset", "{:z.6g} Hz".format),
-            "b1": ("B1 ×", "{:.5g}".format),
-            "t2_s": ("T2", _relaxation_time),
-            "t1_s": ("T1", _relaxation_time),
-        }
         parts = []
-        for key, (label, show) in shown.items():
-            low, high = getattr(self, key)
-            if spin is None and low < math.inf:
-                parts.append(f"{label} {' to '.join(dict.fromkeys(map(show, (low, high))))}")
+        for key, ranges in self.lists.items():
+            one, low, high = CONDITIONS[key], ranges[0][0], ranges[-1][1]
+            if spin is None and low < math.inf and (key != "position" or self.is_placed):
+                shown = (" to ".join(dict.fromkeys(map(one.show, ends))) for ends in ranges)
+                parts.append(f"{one.label} {' and '.join(shown)}")
             elif spin is not None and low < high:
-                parts.append(f"{label} {show(getattr(spin, key))}")
+                parts.append(f"{one.label} {one.show(getattr(spin, one.attribute))}")
         if spin is None and self.t2_s[0] == math.inf:
             parts.append("no relaxation")
         return ", ".join(parts) or "its one spin"
 
 
-def _relaxation_time(time_s: float) -> str:
-    return show_time(time_s, 5) if time_s < math.inf else "∞"
+def _ranges(
+    key: str, value: Any, condition: Condition, larmor_hz: float | None
+) -> tuple[Range, ...]:
+    """Ranges that overlap are joined."""
+    one = partial(_range, key, read=lambda text: condition.read(text, larmor_hz))
+    is_list = isinstance(value, _SEQUENCE) and any(isinstance(x, _SEQUENCE) for x in value)
+    if not is_list:
+        return (one(value),)
+    if not condition.takes_list:
+        raise ValueError(f"{key} takes one value or [low, high], and no list. Split the species.")
+    if len(value) > MAX_RANGES:
+        raise ValueError(f"{key} lists {len(value):,} ranges, and the limit is {MAX_RANGES}.")
+    joined: list[Range] = []
+    for low, high in sorted(map(one, value)):
+        if joined and low <= joined[-1][1]:
+            low, high = joined[-1][0], max(high, joined.pop()[1])
+        joined.append((low, high))
+    return tuple(joined)
 
 
 def _range(key: str, value: Any, read: Callable[[object], float]) -> Range:
-    values = list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
-    if len(values) not in (1, 2) or any(isinstance(x, list | dict | None) for x in values):
+    values = list(value) if isinstance(value, _SEQUENCE) else [value]
+    if len(values) not in (1, 2) or any(isinstance(x, _SEQUENCE | dict | None) for x in values):
+        takes_list = key in CONDITIONS and CONDITIONS[key].takes_list
+        more = ", or a list such as [[low, high], [low, high]]" * takes_list
         raise ValueError(
-            f"{key} must be one value or [low, high]. In brackets, write 0.5 and not 0,5."
+            f"{key} must be one value or [low, high]{more}. In brackets, write 0.5 and not 0,5."
         )
     low, high = read(values[0]), read(values[-1])
     if not low <= high:
+        is_arc = key in MEASURES and MEASURES[key].phasor
         raise ValueError(
             f"{key} must go from low to high, and not from {values[0]} to {values[-1]}."
+            + (" An arc may pass 180, as in [170, 190]." if is_arc else "")
         )
     return low, high
 
 
-def _goal(key: str, value: Any) -> Range:
+def _goal(measure: Measure, value: Any) -> Range:
     def read(text: object) -> float:
-        if key == "flip":
+        if measure.unit == "°":
             return float(f"{math.degrees(read_angle(with_point(str(text)), bare='deg')):.13g}")
-        return read_number(key, str(text))
+        return read_number(measure.name, str(text))
 
-    if not isinstance(value, list | tuple | np.ndarray) or len(value) < 2:
-        raise ValueError(f"The goal {key} needs a range, [low, high].")
-    low, high = _range(key, value, read)
-    least, most = (POSSIBLE * IN_USER_UNITS)[MEASURES.index(key)]
-    if low > most or high < least:
-        raise ValueError(f"{key} is {GOALS[key]}, and lies between {least:g} and {most:g}.")
+    if not isinstance(value, _SEQUENCE) or len(value) < 2:
+        raise ValueError(f"The goal {measure.name} needs a range, [low, high].")
+    low, high = _range(measure.name, value, read)
+    least, most = (end * measure.scale for end in measure.possible)
+    if measure.phasor:
+        if not -720 <= low < high <= 720:
+            raise ValueError(f"{measure.name} needs an arc of some width, within ±720 degrees.")
+    elif low > most or high < least:
+        raise ValueError(
+            f"{measure.name} is {measure.words}, and lies between {least:g} and {most:g}."
+        )
     return low, high
