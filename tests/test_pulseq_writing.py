@@ -161,8 +161,13 @@ def test_ge_gets_its_label_and_a_time_shape_that_states_the_dwell(tmp_path):
 @pytest.mark.parametrize("block_raster_s", [1e-5, 4e-5])
 def test_the_events_go_into_the_users_own_sequence(tmp_path, kind, block_raster_s):
     system = pp.Opts(
-        **{"max_grad": 15, "grad_unit": "mT/m", "max_slew": 60, "slew_unit": "T/m/s"},
-        **{"rf_dead_time": 133e-6, "rf_ringdown_time": 17e-6, "grad_raster_time": 20e-6},
+        max_grad=15,
+        grad_unit="mT/m",
+        max_slew=60,
+        slew_unit="T/m/s",
+        rf_dead_time=133e-6,
+        rf_ringdown_time=17e-6,
+        grad_raster_time=20e-6,
         block_duration_raster=block_raster_s,
     )
     pulse = sinc(gradient=GRADIENTS.get(kind), centre_s=3e-4)

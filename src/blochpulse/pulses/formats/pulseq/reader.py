@@ -14,6 +14,7 @@ from blochpulse.pulses.samples import MAX_SAMPLES, ROLES
 from blochpulse.spins.gradient import Gradient
 from blochpulse.text.columns import is_number
 from blochpulse.text.notices import notice
+from blochpulse.text.units import show_time
 
 MAX_BLOCKS = 20_000  # that are read as one pulse
 _MOST_SAMPLES_PLAYED = 100 * MAX_SAMPLES  # in the shapes of those blocks
@@ -148,7 +149,13 @@ def _centre_s(
         stated_s = event.fields["center"] / 1e6
     if stated_s is None:
         middles_s = (np.arange(len(shape.values)) + 0.5) * duration_s / len(shape.values)
-        near_s = np.average(middles_s, weights=abs(shape.values) + 1e-30)
+        near_s = float(np.average(middles_s, weights=abs(shape.values) + 1e-30))
     else:
         near_s = min(max(stated_s, 0), duration_s)
-    return rewinder.centre_s(gradient, duration_s, stops_s, float(near_s), stated_s is not None)
+    centre_s = rewinder.centre_s(gradient, duration_s, stops_s, near_s, stated_s is not None)
+    if stated_s is not None and centre_s is not None and abs(centre_s - near_s) > duration_s / 100:
+        notice(
+            f"The file puts the pulse's centre at {show_time(stated_s)}, but its gradients rewind "
+            f"to {show_time(centre_s)}. The latter is taken."
+        )
+    return centre_s

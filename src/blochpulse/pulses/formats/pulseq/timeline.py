@@ -115,7 +115,7 @@ def _shaped(sequence: Sequence, fields: dict[str, float]) -> tuple[Array, Array]
         if len(times) != count:
             raise ValueError("the shapes of a gradient differ in length.")
     else:  # at the middles of the raster, or oversampled: at its middles and edges
-        times = np.arange(count) + 0.5 if time == 0 else np.arange(1, count + 1) / 2
+        times = 0.5 + np.arange(count, dtype=float) * (1 if time == 0 else 0.5)
     # Samples stop short of the raster's edges, where the first and last values stand.
     start, end = math.floor(times[0] + 1e-6), math.ceil(times[-1] - 1e-6)
     if times[0] - start > 1e-6:

@@ -12,7 +12,8 @@ from blochpulse.text.notices import notice
 from blochpulse.text.units import show_time
 
 _LARGEST_PHASE_STEP = 0.01  # radians, for a frequency offset that is played as a staircase
-_NOTICED_LOSS, _REFUSED_LOSS = 1e-4, 0.05  # of ∫B1² dt, to samples that are too long
+_FAR_TOO_FEW = 30  # times that step: samples then leave the raster of 1 µs, which scanners play
+_NOTICED_LOSS, _REFUSED_LOSS = 2e-4, 0.05  # of ∫B1² dt, to samples that are too long
 _TICK_S = 1e-12
 
 
@@ -65,7 +66,7 @@ def _count(train: list[Played], duration_s: float, fastest: float) -> int:
     if steps <= 1:
         return count
     parts = max(1, round(duration_s / count / 1e-6))  # the scanner turns the phase within a sample
-    if count * parts > MAX_SAMPLES:
+    if count * parts > MAX_SAMPLES or steps / parts > _FAR_TOO_FEW:
         parts = min(math.ceil(steps), MAX_SAMPLES // count)
     return count * parts
 
@@ -80,9 +81,9 @@ def _means(envelope: Envelope, start_s: float, dwell_s: float, count: int) -> Va
     """Over `count` dwells from `start_s` on. Outside itself, the envelope is 0."""
     values = envelope.values
     edges = (start_s + np.arange(count + 1) * dwell_s) / envelope.dwell_s
-    firsts, lasts = np.floor(edges[:-1] + 1e-6).astype(int), np.ceil(edges[1:] - 1e-6) - 1
+    firsts, lasts = np.floor(edges[:-1] + 1e-6), np.ceil(edges[1:] - 1e-6) - 1
     if (firsts == lasts).all() and firsts[0] >= 0 and firsts[-1] < len(values):
-        return values[firsts]
+        return np.asarray(values[firsts.astype(int)])
     area = np.interp(edges, np.arange(len(values) + 1), np.r_[0, np.cumsum(values)])
     return np.asarray(np.diff(area) * envelope.dwell_s / dwell_s)
 

@@ -53,7 +53,7 @@ def write(pulse: Samples, timing: Timing, extension: str, version: str | None = 
             "It is Pulseq 1.5: a 1.4 interpreter may load it with no error, and play it at the "
             "wrong time and phase. For one of those, use --format pulseq1.4."
         )
-    return Written(content, " ".join(filter(None, advice)))
+    return Written(content, " ".join(advice))
 
 
 def _system(pulse: Samples, timing: Timing) -> Any:
@@ -149,7 +149,7 @@ def _purpose_advice(pulse: Samples, parts: Assembly) -> str:
             return f"{advice}."
         return f"{advice}, and {after - before:+.5g} /m before it to balance its ramps."
     if parts.rf.use != "excitation":
-        return ""
+        return f"It is for {parts.rf.use}, and so has no rewinder."
     if parts.rewinder:
         return f"A second block rewinds it to {show_time(parts.rf.center)} into the pulse."
     ramp = f", and its ramp down adds an area of {after:.5g} /m" if after else ""
