@@ -64,6 +64,7 @@ def test_a_pulse_that_is_played_twice():
         ([gauss(), hard(), ADC], None, "1 2"),
         ([gauss(), ADC, gauss(), gauss(), hard(), ADC], 1, "3 4"),
         ([hard(), ADC, hard(), ADC], None, None),
+        ([hard(), hard(), *[ADC, hard()] * 3, ADC], None, None),
         ([gauss(), hard(), ADC], 2, None),
     ],
 )
@@ -165,6 +166,14 @@ def test_signatures_of_other_writers(tmp_path, kind, newline, gap):
     assert "signature" not in told(path)[1]
     path.write_bytes(signed.replace(b"125", b"126") + signature.encode())
     assert "was changed" in told(path)[1]
+
+
+@pytest.mark.parametrize("trimmed", [True, False])
+def test_the_header_of_pulseq_cest_and_trimmed_lines_are_no_alarm(tmp_path, trimmed):
+    stamp = "# Created for Pulseq-CEST\n# Created at: 24-Aug-2022\n\n[VERSION]"
+    text = (FAULTS / "same_pulse_twice.seq").read_text().replace("[VERSION]", stamp)
+    (tmp_path / "a.seq").write_text(text.replace(" \n", "\n") if trimmed else text)
+    assert told(tmp_path / "a.seq", blocks=(1, 2))[1] == ""
 
 
 def test_several_channels_are_refused_as_such(tmp_path):

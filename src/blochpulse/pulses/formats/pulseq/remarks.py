@@ -85,8 +85,9 @@ def on_other_pulses(sequence: Sequence, index: int, chosen: bool) -> None:
         alike = [number for number, shape in shapes.items() if shape == shapes[rf[index]]]
         breaks |= np.diff(np.isin(rf[playing], alike))
     runs = np.r_[0, np.cumsum(breaks)]
-    in_trains = runs[(rf[playing] == rf[index]) & (np.bincount(runs)[runs] > 1)]
-    if len(in_trains):
+    own = runs[rf[playing] == rf[index]]
+    in_trains = own[np.bincount(runs)[own] > 1]
+    if 2 * len(in_trains) >= len(own):  # if they are few, they are dummy scans
         run = playing[runs == in_trains[0]]
         first, last = sequence.column("number")[run[[0, -1]]]
         times = "twice" if len(run) == 2 else f"{len(run)} times"
