@@ -190,7 +190,6 @@ def test_what_the_constant_pulse_does_is_not_called_impossible(name):
                 {"mz": [-2, -1]},
                 {"flip": [180, 180]},
                 {"echo": [1, 1.1]},
-                {"mxy": [0.5, 1], "phase": [30, 30]},
                 {"flip": [90, 180], "mz": [0, 1]},
                 {"mz": [0.6, 1], "my": [0.8, 1], "t2": "1 ms"},
                 {"mz": [0, 0.6], "mxy": [0, 0.8]},

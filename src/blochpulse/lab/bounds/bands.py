@@ -41,6 +41,11 @@ class Band(NamedTuple):
         rates = 1 / np.array([one.t2_s, one.t1_s])[:, ::-1]
         return cls(one, math.tau * offsets_hz, positions_m, rates, ends(one, duration_s))
 
+    def span(self, key: str) -> tuple[float, float]:
+        """Where "mz" or "mxy" may end, by its own goal and by the others."""
+        (low, high), goal = getattr(self.cells, key), self.species.limits.get(key, (-1, 1))
+        return max(low, goal[0]), min(high, goal[1])
+
     def drift(self, rates: Array, duration_s: float) -> float:
         """How far apart its nearest spin ends from one that differs only in having these rates."""
         r2, r1 = (_gap(self.rates[[n]], rates[[n]]) for n in range(2))
@@ -55,7 +60,7 @@ def bands(species: Sequence[Species], duration_s: float, sweep: Sweep) -> list[B
 
 def bandwidth(everyone: Sequence[Band], duration_s: float) -> Bound:
     """∫|b·w|² dt ≥ (2/π)·∫ ln(2/(1 + Mz)) dΔ, for any one b, position, and pair R2 ≥ R1."""
-    tops = [(band, top) for band in everyone if (top := band.cells.mz[1]) < 1]
+    tops = [(band, top) for band in everyone if (top := band.span("mz")[1]) < 1]
 
     def total(b: float, position_m: float, r2: float, r1: float) -> float:
         rates = np.array([[r2, r2], [r1, r1]])
@@ -89,7 +94,8 @@ def inseparable(everyone: Sequence[Band], duration_s: float, sweep: Sweep) -> st
         drift = one.drift(other.rates, duration_s) + 1e-9
         if parting >= math.pi or drift >= 2:
             continue
-        for own, others in (one.cells.mz, other.cells.mz), (one.cells.mxy, other.cells.mxy):
+        for key in "mz", "mxy":
+            own, others = one.span(key), other.span(key)
             angles = np.arcsin(np.clip([np.add(own, (-drift, drift)), others], -1, 1))
             if _gap(angles[:1], angles[1:]) > parting:
                 names = f"{one.species.name!r} and {other.species.name!r}"

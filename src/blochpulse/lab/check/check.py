@@ -90,7 +90,7 @@ def judge(waveform: Waveform, problem: Problem, bound: Bound | None = None) -> C
         complete &= proof.complete
     if not problem.has_goals:
         return Check(waveform, problem, measured, None, "", complete)
-    bound = bound or lower_bound(problem.species, waveform.duration_s, problem.limit_hz)
+    bound = bound or lower_bound(problem, waveform.duration_s, waveform.gradient)
     least = bound.energy / (math.tau * waveform.hz_per_ut) ** 2 * 1e3
     return Check(waveform, problem, measured, least, bound.reason, complete)
 

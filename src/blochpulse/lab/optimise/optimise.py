@@ -57,7 +57,7 @@ def optimise(
     given = (
         None if start is None else _fitted(for_nucleus(as_waveform(start), asked.nucleus), blank)
     )
-    bound = lower_bound(asked.species, blank.duration_s, asked.limit_hz)
+    bound = lower_bound(asked, blank.duration_s, None)
     _require_possible(bound)
 
     attempts = list(_attempts(asked, task, blank, given, bound))
@@ -92,7 +92,7 @@ def prepare(problem: Problem) -> tuple[int, Task]:
         raise ValueError("No goal asks for any change, so the best pulse is none. Add a goal.")
     for species in problem.species:
         require_resolvable(species, 0, count * dwell_s)
-    _require_possible(lower_bound(problem.species, count * dwell_s, problem.limit_hz, splits=0))
+    _require_possible(lower_bound(problem, count * dwell_s, None, quick=True))
 
     # Pulseq keeps six digits of the peak, so a pulse that rests on these loses nothing to it.
     limit_hz = in_six_digits(problem.limit_hz) * (1 - 1e-14)
