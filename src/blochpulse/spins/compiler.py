@@ -17,7 +17,7 @@ from platformdirs import user_cache_path
 F = TypeVar("F", bound=Callable[..., Any])
 Item = TypeVar("Item")
 _HERE = Path(__file__).parent
-_SOURCES = [*sorted(_HERE.glob("*.py")), *sorted(_HERE.with_name("search").glob("*.py"))]
+_MODULES = [*sorted(_HERE.glob("*.py")), *sorted(_HERE.with_name("search").glob("*.py"))]
 # Vector instructions fuse a product with a sum, and reorder a sum. The order is fixed when it is
 # compiled, so a result never depends on the run.
 _ARITHMETIC: dict[str, Any] = {"fastmath": {"contract", "reassoc"}, "error_model": "numpy"}
@@ -39,9 +39,10 @@ def _candidates() -> Iterator[Path]:
 def _cache_folder() -> str | None:
     """The first place that can be written to.
 
-    It is named after all our sources: numba would miss a change in a function that another calls.
+    It is named after every kernel's source: numba would miss a change in one that another calls.
     """
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES))
+    sources = (path.read_bytes() for path in _MODULES)
+    digest = hashlib.sha256(b"".join(x for x in sources if b"@compiled" in x or b"@inlined" in x))
     for place in _candidates():
         with suppress(OSError):
             folder = place / f"kernels-{digest.hexdigest()[:12]}"
