@@ -203,7 +203,32 @@ def test_a_workbook_is_read_as_it_is_shown(batch, capsys):
     assert float(plain["retained"]) == pytest.approx(0.6, abs=1e-5)
     assert "retain = 0.7 is out of reach" in merged["error"]
     assert "=10*2" in formula["error"]
-    assert "first of the 2 sheets" in capsys.readouterr().err
+    assert re.search("sheet 'Sheet' .* and not 'notes'", capsys.readouterr().err)
+
+
+def test_the_sheet_is_the_first_visible_one_with_a_table_and_what_is_hidden_is_named(batch, capsys):
+    def change(old):
+        old.sheet_state, old.title = "hidden", "old"
+        old.parent.create_sheet("cover").append(["Study of May"])
+        sheet = old.parent.create_sheet("targets")
+        for row in (["m", "r", "theta"], [2, 0.3, "pi"], [2, 0.2, "pi"]):
+            sheet.append(row)
+        sheet.row_dimensions[3].hidden = sheet.row_dimensions[9].hidden = True
+        sheet.column_dimensions["B"].hidden = True
+        old.parent.active = 1
+
+    _, rows = batch(workbook([["m", "r", "theta"], [2, 0.1, "pi"]], change))
+    said = capsys.readouterr().err
+    assert [row["r"] for row in rows] == ["0.3", "0.2"]
+    assert re.search(r"sheet 'targets' .* not 'cover', 'notes', 'old' \(hidden\)", said)
+    assert re.search(r"rows .* hidden.*: 3\.\n.*columns .* hidden.*: B\.", said)
+    assert re.search("'Sheet', 'notes'.*no column called theta", batch(workbook([["m", "r"]]))[1])
+
+
+def test_units_may_be_in_capitals(batch):
+    content = "t2 (ms),flip (deg),retain (%),b1_max_uT,duration in us\n0.4,90,60,20,1000\n"
+    (status, (capitals,)), (_, (usual,)) = batch(content.upper()), batch(content)
+    assert (status, list(capitals.values())) == (0, list(usual.values()))
 
 
 def test_a_workbook_has_the_same_limits(batch, monkeypatch):

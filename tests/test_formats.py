@@ -16,6 +16,7 @@ from helpers import BONE_90, BONE_180, read_rows, simulate, tone
 
 import blochpulse as bp
 from blochpulse.spins.conditions import Spins
+from blochpulse.text.notices import collected
 
 LIMIT_HZ = 20 * 42.577478
 
@@ -82,7 +83,7 @@ READERS = {
     ".simpson": read_simpson,
     ".csv": read_csv,
 }
-pytestmark = pytest.mark.filterwarnings("ignore:(ParaVision takes|No scanner plays)")
+pytestmark = pytest.mark.filterwarnings("ignore:(ParaVision takes|No scanner|This pulse treats)")
 
 
 @pytest.mark.parametrize("extension", READERS)
@@ -135,29 +136,90 @@ def test_pulseq_refuses_a_dead_time_that_the_raster_cannot_hold(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize(("offset_hz", "r1", "r2"), [(1000, 1, 20), (-1000, 1, 20), (700, 9, 2500)])
-def test_bmctool_agrees_with_the_kernel_on_a_pulse_with_phase(tmp_path, offset_hz, r1, r2):
-    """Its spins precess the other way round from ours, so its offset is the negative of ours."""
-    pulse = bp.Waveform(tone(+1000, count=1000, dwell_s=1e-6), 1e-6)
-    pulse.write(tmp_path / "bone.seq")
+def played_by_bmctool(path, offset_hz, r1=1, r2=20):
     sequence = pp.Sequence()
-    sequence.read(str(tmp_path / "bone.seq"))
+    sequence.read(str(path))
     sequence.add_block(pp.make_adc(num_samples=1, duration=1e-3))
     sequence.set_definition("offsets_ppm", [0.0])
-    sequence.write(str(tmp_path / "measured.seq"))
+    sequence.write(str(path.with_stem("measured")))
     parameters = Parameters(
         water_pool=WaterPool(f=1, r1=r1, r2=r2),
         cest_pools=[],
         mt_pool=None,
         system=System(
-            b0=3, gamma=267.5153, b0_inhom=-2 * np.pi * offset_hz / (3 * 267.5153), rel_b1=1
+            b0=3, gamma=267.5153, b0_inhom=2 * np.pi * offset_hz / (3 * 267.5153), rel_b1=1
         ),
         options=Options(verbose=False, reset_init_mag=True, scale=1, max_pulse_samples=2000),
     )
-    simulation = BMCSim(parameters, tmp_path / "measured.seq", verbose=False)
+    simulation = BMCSim(parameters, path.with_stem("measured"), verbose=False)
     simulation.run()
+    return simulation.m_out[:, 0]
+
+
+def test_bmctool_plays_our_file_on_the_other_side_and_the_user_is_told(tmp_path):
+    pulse = bp.Waveform(tone(+3000, count=200, dwell_s=1e-5), 1e-5)
+    with pytest.warns(UserWarning, match="bmctool and KomaMRI swap the sides.*--mirror.*phantom"):
+        pulse.write(tmp_path / "a.seq")
+    assert simulate(pulse.samples_hz, 1e-5, offset_hz=+3000)[2] < -0.99
+    assert played_by_bmctool(tmp_path / "a.seq", +3000)[2] > +0.95
+    assert played_by_bmctool(tmp_path / "a.seq", -3000)[2] < -0.95
+
+
+@pytest.mark.parametrize(("offset_hz", "r1", "r2"), [(1000, 1, 20), (700, 9, 2500)])
+def test_bmctool_plays_a_mirrored_file_as_the_pulse_was_meant(tmp_path, offset_hz, r1, r2):
+    """But for the sign of Mx: its whole frame is the mirror image of ours."""
+    pulse = bp.Waveform(tone(+1000, count=1000, dwell_s=1e-6), 1e-6)
+    pulse.write(tmp_path / "a.seq", mirror=True)
     x, y, z, _ = pulse.simulate(Spins(1, 2 * np.pi * offset_hz, r2, r1))
-    assert simulation.m_out[:, 0] == pytest.approx([x, y, z], abs=1e-5)
+    found = played_by_bmctool(tmp_path / "a.seq", offset_hz, r1, r2)
+    assert found == pytest.approx([-x, y, z], abs=1e-5)
+
+
+@pytest.mark.parametrize("extension", READERS)
+def test_a_mirrored_file_has_the_other_side_and_reads_back_as_it_was_meant(tmp_path, extension):
+    path = tmp_path / f"tone{extension}"
+    with pytest.warns(UserWarning, match="was written with --mirror"):
+        advice = bp.Waveform(tone(+1000), 1e-5).write(path, mirror=True)
+    assert READERS[extension](path, advice)[0] == pytest.approx(tone(-1000), abs=0.01)
+    back = bp.read(path, mirror=True, duration="2 ms")
+    assert back.samples_hz == pytest.approx(tone(+1000), abs=0.01)
+
+
+TIMES = np.linspace(-1, 1, 200)
+SECANT = 2000 / np.cosh(5 * TIMES) ** (1 + 4j)
+
+
+@pytest.mark.parametrize(
+    ("samples_hz", "told"),
+    [
+        (tone(0) * 1j, False),
+        (300 * np.sinc(3 * TIMES), False),
+        (SECANT, False),
+        (SECANT * np.exp(10j * TIMES), True),
+        (tone(-440) / 2, True),
+        (tone(20), True),
+    ],
+    ids=range(6),
+)
+def test_only_a_pulse_with_two_unlike_sides_gets_the_notice(tmp_path, samples_hz, told):
+    with collected() as notices:
+        bp.Waveform(samples_hz, 1e-5).write(tmp_path / "a.csv")
+    assert len(notices) == told
+
+
+def test_convert_mirrors_once(run, tmp_path):
+    bp.Waveform(tone(+1000), 1e-5).write(tmp_path / "a.csv")
+    assert run("convert a.csv -o b.csv --mirror")[0] == 0
+    assert bp.read(tmp_path / "b.csv").samples_hz == pytest.approx(tone(-1000))
+
+
+def test_varian_gets_no_area_of_a_pulse_whose_phase_turns(tmp_path):
+    advice = bp.Waveform(tone(+1000), 1e-5).write(path := tmp_path / "a.RF")
+    assert (header(path, "INTEGRAL"), "INTEGRAL is -1" in advice) == (-1, True)
+    assert re.search("MODULATION +adiabatic", path.read_text())
+    with pytest.warns(UserWarning, match="cannot play steps of 100 ns"):
+        bp.Waveform([1e3, 2e3], 1e-7).write(path)
+    assert header(path, "INTEGRAL") == 0.75
 
 
 def sections(path):
@@ -216,7 +278,7 @@ def test_the_event_goes_into_the_users_own_sequence(tmp_path):
 
 
 def header(path, key):
-    return float(re.search(rf"{key}\W+([-\d.E+]+)", path.read_text())[1])
+    return float(re.search(rf"{key}[=:\s]+([-\d.E+]+)", path.read_text())[1])
 
 
 def test_bandwidths_are_those_that_the_vendors_state(tmp_path):

@@ -1,7 +1,6 @@
 """Files as other programs write them, files that are damaged, and our own read back."""
 
 import contextlib
-import warnings
 
 import numpy as np
 import pypulseq as pp
@@ -131,16 +130,12 @@ def test_a_sequence_by_pypulseq(tmp_path, old):
     sequence.add_block(pp.make_sinc_pulse(PI / 2, dwell=1e-5, **sinc)[0])
     sequence.write(str(path), v141_compat=old)
 
-    with (
-        pytest.warns(UserWarning, match="gradient"),
-        pytest.warns(UserWarning, match="3 RF events"),
-    ):
-        first = bp.read(path)
+    first = bp.read(path)
+    assert first.gradient_hz_per_m == pytest.approx(4 / 2e-3 / 0.01)
     assert simulate(first.samples_hz, first.dwell_s, offset_hz=-3000)[2] == pytest.approx(
         0, abs=1e-4
     )
-    with warnings.catch_warnings(action="error"):
-        block, even = bp.read(path, event=2), bp.read(path, event=3)
+    block, even = bp.read(path, event=2), bp.read(path, event=3)
     assert (block.duration_s, block.samples_hz) == (5e-4, pytest.approx(np.full(500, 1000j), 1e-5))
     assert (even.samples, even.duration_s) == (200, 2e-3)
 

@@ -9,12 +9,13 @@ from itertools import islice
 from pathlib import Path
 
 from blochpulse.batch import titles
-from blochpulse.batch.titles import DESIGNS, TARGETS, Column, Kind
+from blochpulse.batch.titles import DESIGNS, TARGETS, Kind
 from blochpulse.text import workbook
 from blochpulse.text.files import read_text
 from blochpulse.text.notices import notice
 from blochpulse.text.numbers import decimal_mark, with_point
 from blochpulse.text.tables import checked_records, holds_anything, records
+from blochpulse.text.titles import Column
 
 MAX_BYTES = 100 * 10**6
 MAX_ROWS = 10**6
@@ -100,7 +101,7 @@ def _from_the_header_on(path: Path, encoding: str | None) -> tuple[str, Kind, Ro
     if workbook.is_workbook(path):
         if encoding:
             notice("A workbook names its own encoding, so --encoding is ignored.")
-        rows = list(filter(holds_anything, workbook.read_sheet(path, MAX_BYTES, MAX_COLUMNS)))
+        rows = list(filter(holds_anything, workbook.read_sheet(path, _sheet(path), MAX_COLUMNS)))
         _, skipped, kind = _find_header({"": rows}, path)
         width = max(map(len, rows[skipped:]))  # cells beyond the last title are the user's own too
         return "", kind, (row + [""] * (width - len(row)) for row in rows[skipped:])
@@ -120,7 +121,28 @@ def _from_the_header_on(path: Path, encoding: str | None) -> tuple[str, Kind, Ro
     return delimiter, kind, islice(checked_records(text.content, delimiter), skipped, None)
 
 
-def _find_header(readings: dict[str, Rows], path: Path) -> tuple[str, int, Kind]:
+def _sheet(path: Path) -> str:
+    """The name of the first that has a header."""
+    sheets = workbook.sheets(path, MAX_BYTES)
+    if len(sheets) == 1:
+        return sheets[0].name
+    tops, refusals = workbook.first_rows(path, 20 * _HEADER_WITHIN, MAX_COLUMNS), []
+    for sheet in sheets:
+        try:
+            _find_header({"": filter(holds_anything, tops[sheet.name])}, f"The sheet {sheet}")
+        except ValueError as error:
+            refusals.append(str(error))
+            continue
+        others = workbook.listed([other for other in sheets if other != sheet])
+        notice(f"Only the sheet {sheet} of {path} is read, and not {others}.")
+        return sheet.name
+    raise ValueError(
+        f"No sheet of {path} has a table of targets: it has {workbook.listed(sheets) or 'none'}. "
+        + "".join(refusals[:1])
+    )
+
+
+def _find_header(readings: dict[str, Rows], path: Path | str) -> tuple[str, int, Kind]:
     """The delimiter whose reading has a header, the number of rows above that, and its kind."""
     nearest: list[str] = []
     for delimiter, rows in readings.items():

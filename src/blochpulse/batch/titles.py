@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from blochpulse.lab.exact import pulse
 from blochpulse.lab.exact.request import OPTIONS
-from blochpulse.text.titles import key_and_unit
+from blochpulse.text import titles
+from blochpulse.text.titles import Column, key_and_unit
 from blochpulse.theory import solution
 
 
@@ -15,12 +16,6 @@ class Kind(NamedTuple):
     needs: set[str]
     reads: set[str]
     results: list[str]
-
-
-class Column(NamedTuple):
-    position: int
-    unit: str  # from its title, for the bare numbers below it
-    exact: bool  # whether the title is the option's own name
 
 
 _TARGET = {"m", "r", "theta", "duration"}
@@ -57,14 +52,9 @@ _RIVALS = {"t2": "r2", "r2": "t2", "dwell": "samples", "samples": "dwell"}
 
 def meanings(header: Sequence[str], kind: Kind) -> dict[str, list[Column]]:
     """The columns for each option. One with the option's own name leaves no room for another."""
-    found: dict[str, list[Column]] = {}
-    for position, title in enumerate(header):
-        key, unit = key_and_unit(title)
-        letters = re.sub(r"[\W_]", "", key)
-        others = (name for name, titles in _OTHER_TITLES.items() if re.fullmatch(titles, letters))
-        name = key if key in kind.reads else next(others, None)
-        if name in kind.reads:
-            found.setdefault(str(name), []).append(Column(position, unit, name == key))
+    found = titles.meanings(
+        header, {name: _OTHER_TITLES.get(name, "") for name in sorted(kind.reads)}
+    )
     exact = {name: [c for c in columns if c.exact] for name, columns in found.items()}
     return {
         name: exact[name] or columns
@@ -78,7 +68,7 @@ def account(header: Sequence[str], columns: dict[str, Column], kind: Kind) -> It
     read = {column.position: name for name, column in columns.items()}
     copied = [title for n, title in enumerate(header) if n not in read]
     if copied or not all(column.exact for column in columns.values()):
-        yield f"Read: {', '.join(f'{header[n][:40]!r} as {read[n]}' for n in sorted(read))}."
+        yield f"Read: {titles.read_as(header, read)}."
     if copied:
         yield f"Only copied, and not read: {', '.join(repr(title[:40]) for title in copied)}."
     for n, name in read.items():

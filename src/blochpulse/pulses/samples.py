@@ -79,7 +79,7 @@ class Samples:
     @property
     def gradient_hz_per_m(self) -> Array | None:
         """Its mean over each sample."""
-        edges_s = np.arange(self.samples + 1) * self.dwell_s
+        edges_s: Array = np.arange(self.samples + 1.0) * self.dwell_s
         return None if self.gradient is None else self.gradient.means(edges_s)
 
     @property

@@ -1,14 +1,17 @@
 """A pulse that comes from a file, or goes to one."""
 
 import math
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from blochpulse.pulses import formats, sides
-from blochpulse.pulses.formats import pulseq
+from blochpulse.pulses.formats import gradients, pulseq
 from blochpulse.pulses.formats.common import Choices, Shape
 from blochpulse.pulses.samples import Samples, phase_turns, summary
 from blochpulse.pulses.scanners import Timing
@@ -57,7 +60,7 @@ OPTIONS = {
     "blocks": "or these blocks of it as one pulse, with the gaps between them",
     "columns": "what the columns hold, such as 'phase (deg), amplitude (Hz)'",
     "variable": "which array of a .mat or .npz file; or two, as in u,v, for real and imaginary",
-    "gradient": "a constant gradient, such as 10mT/m, if the file lacks one",
+    "gradient": "if the file lacks one: a constant such as 10mT/m, or a .csv of its shape",
     "nucleus": "such as 1H (the default) or 23Na, to convert between µT and Hz",
     "b0": "the static field, such as 3T, for offsets in ppm",
 }
@@ -105,10 +108,15 @@ def read(
         spin = shape.nucleus or spin
     elif shape.nucleus not in (None, spin):
         notice(f"{path} is for {shape.nucleus}. Its frequencies in Hz are taken for {spin}.")
+    if gradient is None:
+        shape = _with_meant_gradient(shape, path, spin)
     duration_s = shape.duration_s if duration is None else units.seconds("duration", duration)
     _require_complete(path, shape, duration_s, sized=peak is not None or area is not None)
     assert duration_s is not None
     dwell_s = float(f"{duration_s / len(shape.values):.14g}")
+    if shape.sweep_hz is not None:
+        turns = (np.cumsum(shape.sweep_hz) - shape.sweep_hz / 2) * dwell_s  # at each middle
+        shape = shape._replace(values=shape.values * np.exp(1j * math.tau * turns))
 
     if peak is not None:
         scale = units.nutation_hz("peak", peak, spin) / abs(shape.values).max()
@@ -158,14 +166,50 @@ def _waveform(shape: Shape, scale: float, dwell_s: float, nucleus: str) -> Wavef
     )
 
 
+def _supplied(given: str | PathLike[str], pulse: Waveform) -> Gradient:
+    """A constant with its unit, or the name of a table."""
+    if not (isinstance(given, PathLike) or str(given).lower().endswith((".csv", ".tsv", ".txt"))):
+        hz_per_m = units.gradient_hz_per_m("gradient", given, pulse.nucleus)
+        return Gradient.constant(hz_per_m, pulse.duration_s)
+    found = formats.read_gradient(Path(given), pulse.nucleus)
+    if found.gradient is None:
+        raise ValueError(f"{given} holds {found.unread_gradient or 'a gradient of 0'}.")
+    if not math.isclose(found.duration_s or pulse.duration_s, pulse.duration_s, rel_tol=1e-5):
+        lasts, wanted = (units.show_time(x or 0) for x in (found.duration_s, pulse.duration_s))
+        raise ValueError(f"The gradient in {given} lasts {lasts}, and the pulse {wanted}.")
+    return found.lasting(pulse.duration_s).gradient or found.gradient
+
+
 def _with_gradient(pulse: Waveform, path: Path, given: str | PathLike[str]) -> Waveform:
-    hz_per_m = units.gradient_hz_per_m("gradient", given, pulse.nucleus)
-    if not (pulse.gradient or pulse.unread_gradient):
-        return replace(pulse, gradient=Gradient.constant(hz_per_m, pulse.duration_s))
-    if not pulse.gradient or abs(pulse.gradient.hz_per_m - hz_per_m).max() > 1e-4 * abs(hz_per_m):
-        own = pulse.sizes()["gradient"]
-        notice(f"{path} has its own gradient ({own}), so gradient = {given} is ignored.")
+    """The file's own wins."""
+    supplied, own = _supplied(given, pulse), pulse.gradient
+    if not (own or pulse.unread_gradient):
+        return replace(pulse, gradient=supplied)
+    if not own or abs(own.hz_per_m - supplied.at(own.times_s)).max() > 1e-4 * own.peak_hz_per_m:
+        words = pulse.sizes()["gradient"]
+        notice(f"{path} has its own gradient ({words}), so gradient = {given} is ignored.")
     return pulse
+
+
+def _with_meant_gradient(shape: Shape, path: Path, nucleus: str) -> Shape:
+    """With the gradient that we wrote into a comment, or into a second file."""
+    meant, second = shape.meant_gradient, gradients.beside(path)
+    exists = os.path.isfile(second)  # noqa: PTH113, as Path.is_file raises at a name too long
+    if meant is None:
+        if exists and not shape.gradient:
+            notice(f"{second} is not read. If it belongs to the pulse, give it as --gradient.")
+        return shape
+    assert shape.duration_s
+    if meant != "shaped":
+        hz_per_m = units.gradient_hz_per_m("gradient", f"{meant} mT/m", shape.nucleus or nucleus)
+        return shape._replace(gradient=Gradient.constant(hz_per_m, shape.duration_s))
+    found = formats.read_gradient(second, nucleus) if exists else None
+    if found is None or (len(found.values), found.unread_gradient) != (len(shape.values), ""):
+        what = f"a shaped gradient, whose file {second.name} is missing or does not fit"
+        notice(f"{path} was written for {what}. Give that file as --gradient.")
+        return shape._replace(unread_gradient=what)
+    notice(f"The gradient is read from {second}.")
+    return shape._replace(gradient=found.lasting(shape.duration_s).gradient)
 
 
 def _first_and_last(blocks: Sequence[int | str]) -> tuple[int, int]:

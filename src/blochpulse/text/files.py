@@ -92,7 +92,7 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
     return data
 
 
-def decoded(data: bytes, path: Path, encoding: str | None = None) -> Text:
+def decoded(data: bytes, path: Path | str, encoding: str | None = None) -> Text:
     """Decode UTF-8, UTF-16 or UTF-32, with or without a mark; failing those, Windows-1252."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise ValueError(

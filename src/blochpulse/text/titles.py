@@ -1,21 +1,74 @@
-"""The titles of columns, as people write them."""
+"""The titles of columns, as people write them: for pulse files and tables of targets alike."""
 
 import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from blochpulse.text.numbers import tidy
 
-_UNIT_IN_BRACKETS = re.compile(r"(.*?) ?[(\[]([^()\[\]]+)[)\]]")
+_UNIT_IN_BRACKETS = re.compile(r"(.*?)[ _]?[(\[]([^()\[\]]+)[)\]]")
 _UNIT_AT_END = re.compile(
-    r"(.*?)[_ /,]+(?:in[_ ])?([muμnk]?(?:s|sec|t|hz)|g|gauss|deg|degrees|°|%|rad)", re.IGNORECASE
+    r"(.*?)[_ /,]+(?:in[_ ])?"
+    r"([muμnk]?(?:s|sec|t|hz)|g|gauss|tesla|(?:milli|micro)?seconds|deg|degrees|°|%|rad|radians)",
+    re.IGNORECASE,
 )
-_RATE_AT_END = re.compile(r"(.*?)[_ ,]+(k?rad/s|1/m?s|m?s\^?-1)", re.IGNORECASE)
+_RATIO_AT_END = re.compile(
+    r"(.*?)[_ ,]+(?:in[_ ])?"
+    r"(k?rad(?:/|_|_per_)s|1/m?s|m?s\^?-1|(?:[muμk]?(?:t|hz)|g)(?:/|_|_per_)[cm]?m)",
+    re.IGNORECASE,
+)
+_IN_FULL = {"seconds": "s", "milliseconds": "ms", "microseconds": "us", "tesla": "T"}
+_NOT_IN_BRACKETS = r"(?![^(\[]*[)\]])"
+
+
+class Column(NamedTuple):
+    position: int
+    unit: str  # from its title, for the bare numbers below it
+    exact: bool  # whether the title is the meaning's own name
 
 
 def key_and_unit(title: str) -> tuple[str, str]:
     """("b1_max", "uT") from " B1 max [uT]", "b1_max_uT", "B1-max in uT" or the like."""
     title = tidy(title[:100]).lstrip("#'- ")
-    patterns = _UNIT_IN_BRACKETS, _RATE_AT_END, _UNIT_AT_END
+    patterns = _UNIT_IN_BRACKETS, _RATIO_AT_END, _UNIT_AT_END
     match = next(filter(None, (pattern.fullmatch(title) for pattern in patterns)), None)
     name, unit = match.groups() if match else (title, "")
     key = re.sub(r"[ -]+", "_", name.strip().lower())
-    return key, "" if unit.lower() in ("-", "1", "t2", "1/t2") else unit.removeprefix("in ")
+    unit = re.sub(r"(?i)_per_|_| per ", "/", re.sub(r"(?i)^in ", "", unit.strip()))
+    return key, "" if unit.lower() in ("-", "1", "t2", "1/t2") else _IN_FULL.get(unit.lower(), unit)
+
+
+def meanings(titles: Sequence[str], names: Mapping[str, str]) -> dict[str, list[Column]]:
+    """The columns for each of the names.
+
+    Each name has a pattern for its other titles, as their letters and digits in lower case.
+    """
+    found: dict[str, list[Column]] = {}
+    for position, title in enumerate(titles):
+        key, unit = key_and_unit(title)
+        letters = re.sub(r"[\W_]", "", key)
+        others = (name for name, other in names.items() if letters and re.fullmatch(other, letters))
+        if name := key if key in names else next(others, None):
+            found.setdefault(name, []).append(Column(position, unit, name == key))
+    return found
+
+
+def read_as(titles: Sequence[str], names: Mapping[int, str]) -> str:
+    """How the columns at these positions were read."""
+    return ", ".join(f"{titles[n][:40]!r} as {names[n]}" for n in sorted(names))
+
+
+def split(line: str) -> tuple[list[str], str | None]:
+    """The titles on a line, and the mark between them. None stands for spaces."""
+    line = line[:2000].replace('"', "").strip(" ")
+    for mark in "\t;|,":
+        if len(cells := re.split(re.escape(mark) + _NOT_IN_BRACKETS, line)) > 1:
+            return [cell.strip() for cell in cells], mark
+    titles: list[str] = []
+    for word in re.split(r"\s+" + _NOT_IN_BRACKETS, line.strip()):
+        is_unit = key_and_unit(f"x {word}")[0] == "x" and word.lower() not in ("t", "g", "1", "-")
+        if titles and (is_unit or word[0] in "([/" or word == "in" or titles[-1].endswith(" in")):
+            titles[-1] += f" {word}"
+        else:
+            titles.append(word)
+    return titles, None

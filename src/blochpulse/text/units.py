@@ -141,12 +141,12 @@ def _quantity(
     match = _QUANTITY.fullmatch(with_point(typed))
     if not match:
         raise ValueError(f"{name} must be a number with a unit ({examples}), not {typed[:40]!r}.")
-    written = match[2].replace("μ", "u").replace(" ", "")
+    written = match[2].replace("μ", "u").replace("\u039c", "u").replace(" ", "")
     if not written:
         raise ValueError(f"{name} = {match[1]} has no unit. Add one: {examples}.")
-    # Letter case is forgiven, except where it tells milli from mega.
+    # Letter case is forgiven, but for an m that may be milli. Nobody means megaseconds.
     alike = (u for u in units if u.lower() == written.lower())
-    unit = next((u for u in alike if {u[0], written[0]} != {"m", "M"}), None)
+    unit = next((u for u in alike if (u[0], written[0]) != ("M", "m")), None)
     if unit is None:
         raise ValueError(f"{name} has the unknown unit {written[:40]!r}. Use {examples}.")
     value = float(Decimal(match[1]).scaleb(units[unit]))

@@ -13,8 +13,17 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from blochpulse.pulses import sides
-from blochpulse.pulses.formats import bruker, gradients, plain, pulseq, siemens, table, varian
-from blochpulse.pulses.formats.common import Choices, Shape, Written
+from blochpulse.pulses.formats import (
+    binary,
+    bruker,
+    gradients,
+    plain,
+    pulseq,
+    siemens,
+    table,
+    varian,
+)
+from blochpulse.pulses.formats.common import A_GRADIENT, Choices, Shape, Written
 from blochpulse.pulses.samples import MAX_SAMPLES, Samples
 from blochpulse.pulses.scanners import Timing
 from blochpulse.spins.gradient import Gradient
@@ -45,6 +54,7 @@ FORMATS = {
     "simpson": Format(plain, plain.SIMPSON_EXTENSIONS, plain.write),
     "columns": Format(plain, (".txt",), partial(plain.write, commented=True)),
 }
+_GRADIENT_EXTENSIONS = (".grd", ".gp")  # Varian's and Bruker's
 _OTHER_NAMES = {"topspin": "bruker", "siemens": "pta", "agilent": "varian"}
 
 
@@ -92,6 +102,7 @@ def draft(
     aside = gradients.Aside() if module in (pulseq, table) else gradients.set_aside(pulse, path)
     advice = [own, aside.advice]
     if module is not pulseq:
+        gradients.tell_what_means_lose(pulse)
         advice.append(gradients.rewinder_advice(pulse))
         if timing.dead_time_s or timing.ringdown_s:
             advice.append("This format holds no dead time or ring-down.")
@@ -123,20 +134,40 @@ def read(path: Path, name: str | None, choices: Choices) -> Shape:
 
 
 def parse(data: bytes, path: Path, name: str | None, choices: Choices) -> Shape:
-    content = files.decoded(data, path).content
+    choices = choices._replace(extension=path.suffix.lower(), format=name)
+    module: ModuleType = binary
     with _reading(path):
-        lines = _lines(content)
-        choices = choices._replace(extension=path.suffix.lower(), format=name)
-        candidates = [FORMATS[name]] if name else FORMATS.values()
-        module = next(f.module for f in candidates if name or f.module.recognises(lines, choices))
-        shape: Shape = module.read(lines, choices)
+        if choices.extension in _GRADIENT_EXTENSIONS and not (name or choices.columns):
+            raise ValueError(A_GRADIENT)
+        if binary.recognises(data, choices.extension):
+            shape = binary.read(data, choices, MAX_BYTES)
+        else:
+            binary.refuse_others(data, choices.extension)
+            lines = _lines(files.decoded(data, "it").content)
+            candidates = [FORMATS[name]] if name else FORMATS.values()
+            module = next(
+                f.module for f in candidates if name or f.module.recognises(lines, choices)
+            )
+            shape = module.read(lines, choices)
         if not 1e-30 < abs(shape.values).max() < 1e30:
             raise ValueError("its amplitude is zero throughout, or outside 1e-30 to 1e30.")
-    if choices.event not in (None, 1) and module is not pulseq:
-        notice(
-            f"{path} is not a sequence, and holds one pulse: event = {choices.event} is ignored."
-        )
+    for key, value, applies, reason in (
+        ("event", choices.event != 1 and choices.event, module is pulseq, "is not a sequence"),
+        ("blocks", choices.blocks, module is pulseq, "is not a sequence"),
+        ("columns", choices.columns, module is not pulseq, "is a sequence"),
+        ("variable", choices.variable, module is binary, "holds no named arrays"),
+        ("format", name, module is not binary, "holds arrays"),
+    ):
+        if value and not applies:
+            notice(f"{path} {reason}: {key} = {value} is ignored.")
     return shape
+
+
+def read_gradient(path: Path, nucleus: str) -> Shape:
+    """A table of a gradient's means. The shape's values are all 1."""
+    content = files.read_text(path, MAX_BYTES).content
+    with _reading(path):
+        return table.read_gradient(_lines(content), nucleus)
 
 
 def listing(path: Path, choices: Choices) -> list[dict[str, Any]]:

@@ -3,10 +3,11 @@
 import re
 
 from blochpulse.pulses import response
-from blochpulse.pulses.formats import common
+from blochpulse.pulses.formats import common, layout, remarks
 from blochpulse.pulses.formats.common import Choices, Shape, Written, positive
 from blochpulse.pulses.samples import Samples, phase_turns
 from blochpulse.pulses.scanners import Timing
+from blochpulse.text.columns import split_comments
 from blochpulse.text.notices import notice
 
 _LEVEL = 0.708  # −3 dB: the band has Mxy above it, or Mz below its negative
@@ -30,30 +31,44 @@ def read(lines: list[str], choices: Choices) -> Shape:
             if label == "XYPOINTS" and label in header:
                 raise ValueError("it holds more than one shape. Put each in a file of its own.")
             header[label] = value.strip().strip("<>")
-        elif label == "XYPOINTS" and line and not line.startswith("#"):
+        elif label == "XYPOINTS" and line:
             rows.append(line)
+        elif label == "SHAPE_PARAMETERS":  # a long record runs on
+            header[label] += f" {line[:300]}" * (len(header[label]) < 10_000)
     count = positive(header.get("NPOINTS"))
     common.require_within_limit(count or 0)
+    if "gradient" in (header.get("SHAPE_EXMODE", "") + header.get("SHAPE_TYPE", "")).lower():
+        raise ValueError(common.A_GRADIENT)
+    if "XYDATA" in header and "XYPOINTS" not in header:
+        raise ValueError("it has ##XYDATA, as a gradient's shape or a spectrum has: it is not RF.")
     if "XYPOINTS" not in header:
         raise ValueError("it has no ##XYPOINTS, so it is cut short or is not a shape.")
-    percent, phase_deg = common.samples_in(rows, [2])
-    common.require_count("NPOINTS", count, len(percent))
+    titles = layout.given(choices.columns or "amplitude (%), phase (deg)")
+    shape = layout.shape(titles, common.samples_in(split_comments(rows)[1]), choices.nucleus)
+    common.require_count("NPOINTS", count, len(shape.values))
     if "END" not in header:
         notice("The file has no ##END. Make sure that it is whole.")
 
-    values = common.polar(percent, phase_deg)
+    values = shape.values
     if not phase_turns(values):  # or else TopSpin keeps other things in these two fields
         stated = positive(header.get("SHAPE_INTEGFAC"))
         common.compare("SHAPE_INTEGFAC", stated, common.integral(values) / 100)
     by_area = not phase_turns(values) and "adiabatic" not in header.get("SHAPE_EXMODE", "").lower()
     roles = {name.lower(): role for role, name in _TYPES.items()}
-    shape = Shape(
-        values,
+    parameters = header.get("SHAPE_PARAMETERS", "")
+    shape = shape._replace(
+        nucleus=remarks.nucleus(
+            "\n".join(f"{key.split('OBSERVE')[-1]}={x}" for key, x in header.items())
+        ),
         area_deg=positive(header.get("SHAPE_TOTROT")) if by_area else None,
         name=re.split(r"[/\\]", header.get("TITLE", ""))[-1],
         role=roles.get(header.get("SHAPE_TYPE", "").lower()),
     )
-    return common.with_settings(shape, header.get("SHAPE_PARAMETERS", ""))
+    length_us = positive(header.get("SHAPE_LENGTH"))
+    duration_s = remarks.duration_s(parameters) or (length_us and length_us / 1e6)
+    if duration_s and not common.is_ours(parameters):
+        return shape.lasting(duration_s)
+    return common.with_settings(shape, parameters)
 
 
 def write(pulse: Samples, timing: Timing, extension: str, imaging: bool = False) -> Written:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from decimal import ROUND_FLOOR
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,11 @@ from blochpulse.theory.reach import rounded
 
 Values = NDArray[np.complex128]
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_SETTINGS = re.compile(
+    rf"peak ({NUMBER}) Hz; duration ({NUMBER}) us(?:; (\d{{1,9}}) samples; (\w+))?"
+    rf"(?:; gradient (?:({NUMBER}) mT/m|(shaped)))?"
+)
+A_GRADIENT = "it is the shape of a gradient, and not an RF pulse. Give the pulse's own file."
 
 
 class Shape(NamedTuple):
@@ -36,6 +41,14 @@ class Shape(NamedTuple):
     gradient: Gradient | None = None  # over the file's own duration, or over 1 s if it has none
     centre_s: float | None = None  # to which the file's rewinder takes the signal back
     unread_gradient: str = ""  # words for what plays with it that is not one gradient
+    sweep_hz: Array | None = None  # a frequency for each sample, whose integral adds to the phase
+    meant_gradient: float | Literal["shaped"] | None = None  # in mT/m, by our own comment
+
+    def lasting(self, duration_s: float) -> "Shape":
+        """With the duration that it lacked."""
+        g = self.gradient
+        gradient = g and Gradient(g.times_s * duration_s / (self.duration_s or 1), g.hz_per_m)
+        return self._replace(duration_s=duration_s, gradient=gradient)
 
 
 class Choices(NamedTuple):
@@ -59,15 +72,25 @@ class Written(NamedTuple):
 # Reading
 
 
-def samples_in(rows: Sequence[str], widths: Sequence[int]) -> Array:
-    """The columns of numbers, of which there must be one of these counts."""
+def samples_in(rows: Sequence[str], fill: float | None = None) -> NDArray[Any]:
+    """The columns of numbers."""
     require_within_limit(len(rows) - 1000)  # at once, and allowing for some rows of separators
-    columns = read_columns(rows)
+    columns = read_columns(rows, fill)
     require_within_limit(columns.shape[1])
-    if len(columns) not in widths:
-        expected = " or ".join(map(str, widths))
-        raise ValueError(f"its rows hold {len(columns)} numbers, and not {expected}.")
     return columns
+
+
+def rises_evenly(values: Array) -> bool:
+    """As times do, also when they are rounded."""
+    rises = np.diff(values)
+    return bool(len(rises) > 2 and 0 < rises.max() < 1.2 * rises.min())
+
+
+def shows_radians(phase: Array) -> bool:
+    """Whether it keeps to multiples of π/2, or wraps by 2π."""
+    quarters = phase / (math.pi / 2)
+    on_axes = abs(quarters - np.rint(quarters)).max() < 2e-3 and abs(quarters).max() > 0.5
+    return bool(on_axes or abs(np.diff(phase)).max(initial=0) > 5.5)
 
 
 def require_within_limit(count: float) -> None:
@@ -79,17 +102,17 @@ def polar(amplitude: Array, phase_deg: Array) -> Values:
     return np.asarray(amplitude * np.exp(1j * np.radians(phase_deg % 360)))
 
 
-def held(values: Values, lengths: Array) -> Values:
-    """Even samples, from values that each last their own relative length."""
+def held(lengths: Array) -> NDArray[np.intp]:
+    """The row of each even sample, where the rows last these relative lengths."""
     if lengths.min() < 0 or not lengths.any():
         raise ValueError("its relative durations must not be negative, or all 0.")
-    values, lengths = values[lengths > 0], lengths[lengths > 0]
+    rows, lengths = np.flatnonzero(lengths), lengths[lengths > 0]
     distinct, index = np.unique(lengths / lengths.min(), return_inverse=True)
     for parts in range(1, 1001):  # into which the shortest is cut
         require_within_limit(parts * lengths.sum() / lengths.min() - 0.5)
         counts = np.rint(distinct * parts)
         if np.allclose(counts, distinct * parts, rtol=1e-7, atol=0):
-            return np.repeat(values, counts.astype(int)[index])
+            return np.repeat(rows, counts.astype(int)[index])
     raise ValueError("its relative durations are not multiples of one step.")
 
 
@@ -117,17 +140,20 @@ def compare(label: str, stated: float | None, found: float, tolerance: float = 5
         )
 
 
+def is_ours(header: str) -> bool:
+    return bool(_SETTINGS.search(header))
+
+
 def with_settings(shape: Shape, header: str) -> Shape:
     """The shape, with the scale that `settings` put into its header."""
-    pattern = rf"peak ({NUMBER}) Hz; duration ({NUMBER}) us(?:; (\d{{1,9}}) samples; (\w+))?"
-    match = re.search(pattern, header)
+    match = _SETTINGS.search(header)
     if not match or not (peak_hz := positive(match[1])) or not (duration_us := positive(match[2])):
         return shape
     require_count("count of samples", positive(match[3]), len(shape.values))
-    return shape._replace(
-        duration_s=duration_us / 1e6,
+    return shape.lasting(duration_us / 1e6)._replace(
         hz_per_unit=peak_hz / max(abs(shape.values).max(), 1e-30),
-        nucleus=match[4] if match[4] in GAMMA_HZ_PER_T else None,
+        nucleus=match[4] if match[4] in GAMMA_HZ_PER_T else shape.nucleus,
+        meant_gradient="shaped" if match[6] else float(match[5] or 0) or None,
     )
 
 
@@ -149,6 +175,10 @@ def integral(values: Values) -> float:
     return float(abs(values.mean()))
 
 
+def mean_over_peak(values: Values) -> float:
+    return integral(values) / max(float(abs(values).max()), 1e-30)
+
+
 def title(pulse: Samples) -> str:
     """The name, in characters that mean nothing in any of the headers."""
     plain = unicodedata.normalize("NFKD", pulse.name[:60]).encode("ascii", "ignore").decode()
@@ -158,7 +188,18 @@ def title(pulse: Samples) -> str:
 def settings(pulse: Samples) -> str:
     """For a comment: what the format has no field for."""
     scale = f"peak {pulse.peak_hz:.10g} Hz; duration {pulse.duration_s * 1e6:.10g} us"
-    return f"{scale}; {pulse.samples} samples; {pulse.nucleus}"
+    line = f"{scale}; {pulse.samples} samples; {pulse.nucleus}"
+    if pulse.gradient is None:
+        return line
+    if pulse.gradient.is_constant:
+        return f"{line}; gradient {constant_mt_per_m(pulse):.8g} mT/m"
+    return f"{line}; gradient shaped"
+
+
+def constant_mt_per_m(pulse: Samples) -> float:
+    """The gradient, in the digits that the user is told to set."""
+    assert pulse.gradient
+    return float(f"{pulse.gradient.hz_per_m[0] / pulse.hz_per_mt:.8g}")
 
 
 def in_six_digits(peak_hz: float) -> float:

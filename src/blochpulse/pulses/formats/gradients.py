@@ -3,10 +3,13 @@
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from blochpulse.pulses import response
 from blochpulse.pulses.formats import common
 from blochpulse.pulses.samples import Samples
 from blochpulse.spins.gradient import Gradient
+from blochpulse.text.notices import notice
 from blochpulse.text.units import show_time
 
 
@@ -16,19 +19,23 @@ class Aside(NamedTuple):
     files: tuple[tuple[Path, bytes], ...] = ()
 
 
+def beside(path: Path) -> Path:
+    return path.with_name(f"{path.name}.gradient.csv")
+
+
 def set_aside(pulse: Samples, path: Path) -> Aside:
     """A constant gradient goes into the advice, and a shaped one into a file beside `path`."""
     means = pulse.gradient_hz_per_m
     if pulse.gradient is None or means is None:
         return Aside()
     if pulse.gradient.is_constant:
-        mt_per_m = float(f"{means[0] / pulse.hz_per_mt:.6g}")
+        mt_per_m = common.constant_mt_per_m(pulse)
         return Aside(
             Gradient.constant(mt_per_m * pulse.hz_per_mt, pulse.duration_s),
-            f"The file holds no gradient: play it under a constant {mt_per_m:g} mT/m"
+            f"The file holds no gradient: play it under a constant {mt_per_m:.8g} mT/m"
             f"{_slice(pulse)}.",
         )
-    second = path.with_name(f"{path.name}.gradient.csv")
+    second = beside(path)
     rows = (
         f"{time:.12g},{g!r},{g / pulse.hz_per_mt!r}"
         for time, g in zip(pulse.times_s.tolist(), means.tolist(), strict=True)
@@ -39,6 +46,22 @@ def set_aside(pulse: Samples, path: Path) -> Aside:
         f"of {abs(means).max() / pulse.hz_per_mt:.6g} mT/m{_slice(pulse)}.",
         ((second, common.ascii_lines(["time_s,gradient_hz_per_m,gradient_mt_per_m", *rows])),),
     )
+
+
+def tell_what_means_lose(pulse: Samples) -> None:
+    """Means give back only a gradient whose corners lie at the samples' edges or middles."""
+    own, means = pulse.gradient, pulse.gradient_hz_per_m
+    if own is None or means is None:
+        return
+    back = Gradient.with_means(means, pulse.dwell_s)
+    corners_s = np.r_[own.times_s, back.times_s]
+    error = abs(own.at(corners_s) - back.at(corners_s)).max() / own.peak_hz_per_m
+    if error > 1e-5:
+        notice(
+            "The file keeps the gradient's mean over each sample, and not its corners. Read back, "
+            f"it has the same area over every sample, but differs within them by up to "
+            f"{100 * error:.2g}% of its peak. A .seq file keeps corners."
+        )
 
 
 def rewinder_advice(pulse: Samples) -> str:

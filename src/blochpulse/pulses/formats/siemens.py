@@ -6,10 +6,11 @@ import re
 import numpy as np
 
 from blochpulse.pulses import response
-from blochpulse.pulses.formats import common
+from blochpulse.pulses.formats import common, layout
 from blochpulse.pulses.formats.common import Choices, Shape, Written, positive
 from blochpulse.pulses.samples import Samples
 from blochpulse.pulses.scanners import Timing
+from blochpulse.text.columns import split_comments
 from blochpulse.text.notices import notice
 
 _OLDER_SCANNERS = 4096  # samples
@@ -31,21 +32,24 @@ def read(lines: list[str], choices: Choices) -> Shape:
         row, _, remark = line.partition(";")
         if not rows and (match := _KEY.match(line)):
             header[match[1].upper()] = match[2].strip()
-        elif row.strip() and not row.lstrip().startswith("#"):
+        elif row.strip() and ("#" not in row or split_comments([row])[1]):
             rows.append(row)
             indices.append(remark.strip("() \t"))
-    magnitude, phase = common.samples_in(rows, [2])
+    columns = common.samples_in(rows)
+    titles = layout.given(choices.columns or "amplitude, phase (rad)")
+    shape, phase = layout.shape(titles, columns, choices.nucleus), columns[-1].real
     if all(index.isdecimal() and len(index) < 10 for index in indices):
         numbers = np.array(indices, dtype=int)
         if numbers[0] > 1 or (np.diff(numbers) != 1).any():
             notice("The rows are not numbered in order. Make sure that none is missing.")
-    if abs(phase).max() > 2.1 * math.pi and abs(np.diff(phase)).max(initial=0) > 2.1 * math.pi:
-        notice("The phases leap as if they were degrees, but this format has radians.")
+    if not choices.columns and abs(np.diff(phase)).max(initial=0) > 2.1 * math.pi:
+        notice(
+            "The phases leap as if they were degrees, but this format has radians. See --columns."
+        )
 
-    values = magnitude * np.exp(1j * phase)
     name = header.get("PULSENAME", "").removesuffix(".pta").split(".", 1)[-1]
-    shape = common.with_settings(Shape(values, name=name), header.get("COMMENT", ""))
-    for key, found in _integrals(values).items():
+    shape = common.with_settings(shape._replace(name=name), header.get("COMMENT", ""))
+    for key, found in _integrals(shape.values).items():
         common.compare(key, positive(header.get(key)), found)
     return shape
 

@@ -1,132 +1,190 @@
-"""A table whose titles name its columns and their units. Our CSV is one."""
+"""Columns of text, whatever gives them their titles. Our CSV is one such table.
+
+The titles are the user's; or else a row of the file, one of its comments, or its format's own.
+Failing all these, the values must leave only one reading.
+"""
 
 import math
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from blochpulse.pulses.formats import common
+from blochpulse.pulses.formats import common, layout, remarks, untitled
 from blochpulse.pulses.formats.common import Choices, Shape, Written
 from blochpulse.pulses.samples import Samples
 from blochpulse.pulses.scanners import Timing
-from blochpulse.spins.gradient import Gradient
-from blochpulse.text import units
-from blochpulse.text.angles import read_angle
-from blochpulse.text.columns import split_comments
+from blochpulse.text import columns
+from blochpulse.text import titles as words
 from blochpulse.text.notices import notice
-from blochpulse.text.titles import key_and_unit
-from blochpulse.theory.arrays import Array
 
-_NAMES = {
-    "time": ("time", "t"),
-    "amplitude": ("amplitude", "amp", "magnitude", "mag", "abs"),
-    "b1": ("b1", "rf"),
-    "phase": ("phase", "phi", "φ"),
-    "real": ("real", "re", "b1x", "b1_x"),
-    "gradient": ("gradient_hz_per_m",),
-    "imag": ("imag", "im", "imaginary", "b1y", "b1_y"),
-}
-_MEANINGS = {title: meaning for meaning, titles in _NAMES.items() for title in titles}
+_HEADER_WITHIN = 50  # rows
+_SAMPLES = re.compile(r"""[\s"(\[]*(?:[-+−]?[.,]?\d|#)""")
+_A_WORD = re.compile(r"[^\W\d]{2}")
+_OCTAVE = re.compile(r"^name: .*\ntype: ", re.MULTILINE)
+_A_UNIT = re.compile(
+    r"[(\[]?([muµμnk]?(s|t|hz|g)(/c?m)?|deg(rees)?|°|rad(/s)?|%|a\.u\.)[)\]]?|", re.I
+)
 
 
-class _Column(NamedTuple):
-    values: Array
-    unit: str
-
-
-def _titles(line: str) -> list[str]:
-    line = line[:1000].replace('"', "")
-    cells = re.split(r"[,;\t|]" if re.search(r"[,;\t|]", line) else r" +(?![ (\[])", line)
-    return [cell.strip() for cell in cells if cell.strip()]
-
-
-def _header_lines(lines: list[str]) -> Iterator[int]:
-    for n, line in enumerate(lines[:50]):
-        meanings = {_MEANINGS.get(key_and_unit(title)[0]) for title in _titles(line)}
-        # A line of prose may hold one such word among many.
-        titled = len(meanings - {None}) > 1 or (
-            len(_titles(line)) <= 2 and meanings != {None, "b1"}
-        )
-        if titled and meanings & {"amplitude", "b1", "real"} and line.lstrip()[:1] not in "#%":
-            yield n
+class _Text(NamedTuple):
+    comments: str  # with any words above the titles
+    titles: list[str] | None
+    mark: str | None  # between the titles
+    rows: list[str]
 
 
 def recognises(lines: list[str], choices: Choices) -> bool:
-    return any(True for _ in _header_lines(lines))
+    return _parts(lines[:1000]).titles is not None
 
 
-def read(lines: list[str], choices: Choices) -> Shape:
-    first = next(_header_lines(lines), None)
-    if first is None:
+def _parts(lines: list[str]) -> _Text:
+    comments, rows = columns.split_comments(lines)
+    for n, row in enumerate(rows[:_HEADER_WITHIN]):
+        if not (_SAMPLES.match(row) or n + 1 == len(rows)):
+            titles, mark = words.split(row)
+            below = words.split(rows[n + 1])[0]
+            has_units = len(below) == len(titles) and all(map(_A_UNIT.fullmatch, below))
+            if has_units:
+                pairs = zip(titles, below, strict=True)
+                titles = [f"{a} ({b.strip('()[]')})" if b else a for a, b in pairs]
+            body = rows[n + 1 + has_units :]
+            if layout.names_at(titles) and _holds_samples(body[:1], titles, mark):
+                return _Text("\n".join([comments, *rows[:n]]), titles, mark, body)
+        elif all(columns.is_number(cell) for cell in re.split(r"[\s,;]+", row[:200].strip())):
+            break
+    if any(map(_A_WORD.search, rows[:1000])):  # titles in a comment may have one for remarks
+        cells, mark = words.split(rows[0])
+        said = remarks.titles(comments, len(cells)) or []
+        if len(layout.names_at(said)) < len(said) == len(cells):
+            return _Text(comments, said, mark, rows)
+    return _Text(comments, None, None, rows)
+
+
+def _holds_samples(rows: list[str], titles: list[str], mark: str | None) -> bool:
+    """Whether a number stands under the first title that means anything."""
+    cells = [
+        cell for row in rows for cell in row[:2000].split(mark if mark and mark in row else None)
+    ]
+    return any(map(_SAMPLES.match, cells[min(layout.names_at(titles)) :][:1] or cells[:1]))
+
+
+def read(lines: list[str], choices: Choices, usual: Sequence[str] = ()) -> Shape:
+    """`usual` are the titles that the format gives its columns, if it is known."""
+    if lines[0].lower().startswith("sep="):  # a hint for spreadsheets
+        lines = lines[1:]
+    comments, titles, mark, rows = _parts(lines)
+    common.require_within_limit(len(rows) - 1000)
+    if len(_OCTAVE.findall(comments)) > 1:
+        raise ValueError("it holds several of Octave's variables as text. Save it with -v7.")
+    if choices.columns:
+        titles = layout.given(choices.columns)
+        rows = rows[_words_above(rows) :]
+        mark = next((mark for mark in "\t;|," if rows and mark in rows[0]), None)
+    elif titles:
+        _account(titles, "The columns")
+    elif choices.format == "csv":
         raise ValueError("it has no row of titles, such as time_s, amplitude_hz, phase_deg.")
-    titles, columns = _titles(lines[first]), {}
-    numbers = common.samples_in(split_comments(lines[first + 1 :], "#")[1], [len(titles)])
-    for title, values in zip(titles, numbers, strict=True):
-        key, unit = key_and_unit(title)
-        if key not in _MEANINGS:
-            notice(f"The column {title[:40]!r} is not read.")
-        elif _MEANINGS[key] in columns:
-            raise ValueError(f"two of its columns are the {_MEANINGS[key]}.")
-        else:
-            columns[_MEANINGS[key]] = _Column(values, unit)
-
-    size = next(columns[key] for key in ("amplitude", "b1", "real") if key in columns)
-    if size is columns.get("real"):
-        imag = columns.get("imag", _Column(0 * size.values, size.unit))
-        if imag.unit != size.unit or "phase" in columns:
-            raise ValueError("its real and imaginary parts must share a unit, and have no phase.")
-        values = size.values + 1j * imag.values
-    elif "phase" in columns or "imag" not in columns:
-        phase = columns.get("phase", _Column(0 * size.values, "deg"))
-        if not phase.unit:
-            notice("The phase has no unit, and is read as degrees.")
-        values = common.polar(
-            size.values, phase.values * math.degrees(read_angle(f"1 {phase.unit}", "deg"))
+    elif rows and not _SAMPLES.match(rows[0]):
+        raise ValueError(
+            f"it is in no format that is known here, and starts {rows[0][:40]!r}. "
+            f"Is it a table? {layout.NAME_THEM}"
         )
+    if titles:
+        titles, numbers = _under(titles, rows, mark)
     else:
-        raise ValueError("it has an amplitude and an imaginary part, but no phase.")
-
-    scaled = size.unit and size.unit.lower() not in ("%", "a.u.", "au", "norm", "normalized")
-    return Shape(
-        values,
-        _duration_s(columns["time"]) if "time" in columns else None,
-        units.nutation_hz("amplitude", f"1 {size.unit}", choices.nucleus) if scaled else None,
-        nucleus=_nucleus(size, columns["b1"]) if {"amplitude", "b1"} <= set(columns) else None,
-        gradient=Gradient.with_means(
-            columns["gradient"].values, (_duration_s(columns["time"]) or 1) / len(values)
+        numbers = common.samples_in(
+            rows, fill=1 if "gate" in usual or choices.extension == ".rf" else None
         )
-        if "gradient" in columns
-        else None,
-    )
+        titles = _titles_for(numbers, comments, choices, usual)
+
+    nucleus = remarks.nucleus(comments)
+    shape = layout.shape(titles, numbers, nucleus or choices.nucleus)
+    _require_whole(shape, numbers, titles, comments)
+    return remarks.with_scale(shape._replace(nucleus=shape.nucleus or nucleus), comments)
 
 
-def _duration_s(time: _Column) -> float | None:
-    """Each row lasts one spacing of the times, whether they mark its start or its middle."""
-    if not time.unit:
-        notice("The time has no unit, so it gives no duration. Write it as in `time (ms)`.")
-    times = time.values * (units.seconds("time", f"1 {time.unit}") if time.unit else 1)
-    count = len(times)
-    dwell_s = (times[-1] - times[0]) / (count - 1) if count > 1 else 2 * times[0]
-    if not dwell_s > 0 or abs(times - times[0] - dwell_s * np.arange(count)).max() > dwell_s / 20:
-        raise ValueError("its times do not rise in even steps. A row may be missing.")
-    if times[0] > 1.1 * dwell_s:
-        notice(
-            f"The times start at {times[0]:g}, and not near 0. Make sure that the file is whole."
+def read_gradient(lines: list[str], nucleus: str) -> Shape:
+    _, titles, mark, rows = _parts(lines)
+    names = layout.names_at(titles or [])
+    if not titles or "gradient" not in names.values():
+        raise ValueError("it has no column with a title such as `gradient (mT/m)`.")
+    wanted = [x if names.get(n) in ("time", "gradient") else "skip" for n, x in enumerate(titles)]
+    titles, numbers = _under(wanted, rows, mark)
+    return layout.shape([*titles, "amplitude"], np.r_[numbers, np.ones_like(numbers[:1])], nucleus)
+
+
+def _words_above(rows: list[str]) -> int:
+    """How many rows at the top have no cell that is a number. The user's titles replace them."""
+    for n, row in enumerate(rows[:_HEADER_WITHIN]):
+        if any(map(_SAMPLES.match, words.split(row)[0])):
+            return n
+    return 0
+
+
+def _under(titles: list[str], rows: list[str], mark: str | None) -> tuple[list[str], NDArray[Any]]:
+    """The titles that mean something, and their columns."""
+    kept = sorted(n for n, name in layout.names_at(titles).items() if name != "skip")
+    if kept and len(kept) < len(titles):
+        rows = columns.only(
+            kept, rows, len(titles), mark if rows and mark and mark in rows[0] else None
         )
-    return float(f"{dwell_s:.11g}") * count if time.unit else None
+        titles = [titles[n] for n in kept]
+    return titles, common.samples_in(rows, fill=1 if titles[3:] == ["gate"] else None)
 
 
-def _nucleus(frequency: _Column, field: _Column) -> str | None:
-    """The one for which the two columns agree."""
-    if (frequency.unit.lower(), field.unit.lower().replace("μ", "u")) == ("hz", "ut"):
-        for name, gamma in units.GAMMA_HZ_PER_T.items():
-            error = abs(field.values * abs(gamma) / 1e6 - frequency.values).max()
-            if error <= 1e-3 * abs(frequency.values).max():
-                return name
-    notice("The columns of amplitude and B1 are not Hz and µT of one nucleus. B1 is not read.")
-    return None
+def _titles_for(
+    numbers: NDArray[Any], comments: str, choices: Choices, usual: Sequence[str]
+) -> list[str]:
+    width = len(numbers)
+    if usual and not 1 + (usual[0] != "amplitude") <= width <= len(usual):
+        raise ValueError(f"its rows hold {width} numbers, unlike its format's. {layout.NAME_THEM}")
+    said = remarks.titles(comments, width)
+    own = list(usual[:width])
+    if said and len(said) == width:
+        if own and layout.names_at(said) == layout.names_at(own):  # it may add units
+            return [a if words.key_and_unit(a)[1] else b for a, b in zip(said, own, strict=True)]
+        if not own or len(layout.names_at(said)) == width:
+            _account(said, "By the titles in a comment, the columns", not common.is_ours(comments))
+            return said
+    if own:
+        return remarks.amend(own, comments) if own[0] == "amplitude" else own
+    if said:  # it may leave out the lengths, which are usually all 1
+        if len(said) == 2 and width == 3 and not np.ptp(numbers[2]):
+            _account([*said, "length"], "By the titles in a comment, the columns", always=True)
+            return [*said, "length"]
+        raise ValueError(
+            f"it has {width} columns, but its comments name {len(said)}. A pulse for several "
+            f"channels is not read. {layout.NAME_THEM} Use - to skip one."
+        )
+    return untitled.titles(numbers, choices.extension, comments)
+
+
+def _account(titles: list[str], subject: str, always: bool = False) -> None:
+    """Say how titles were read, unless each is its meaning's own name."""
+    names = layout.names_at(titles)
+    if always or any(words.key_and_unit(titles[n])[0] != name for n, name in names.items()):
+        notice(f"{subject} are read: {words.read_as(titles, names)}. See --columns.")
+    for n, title in enumerate(titles):
+        if n not in names:
+            notice(f"The column {repr(title[:40]) if title else n + 1} is not read.")
+
+
+def _require_whole(shape: Shape, numbers: NDArray[Any], titles: list[str], comments: str) -> None:
+    count = numbers.shape[1]
+    label = r"(?i:^(?:pulse steps|steps|nptot|number of points|points))"
+    steps = common.number_after(label, comments)
+    lengths = [numbers[n] for n, name in layout.names_at(titles).items() if name == "length"]
+    if steps in (None, count, len(shape.values), *map(np.count_nonzero, lengths)):
+        return
+    # Files are edited under an old count, so an INTEGRAL that holds speaks for the data.
+    stated = common.number_after("^INTEGRAL", comments)
+    if stated and math.isclose(stated, common.mean_over_peak(shape.values), rel_tol=1e-3):
+        common.compare("the count of steps", steps, count, tolerance=0)
+    else:
+        common.require_count("count of steps", steps, count)
 
 
 def write(pulse: Samples, timing: Timing, extension: str) -> Written:
@@ -136,10 +194,9 @@ def write(pulse: Samples, timing: Timing, extension: str) -> Written:
         for time, (hz, phase) in zip(pulse.times_s.tolist(), common.polar_rows(pulse), strict=True)
     )
     titles = "time_s,amplitude_hz,b1_ut,phase_deg"
+    advice = f"Hold each row for {pulse.dwell_s * 1e6:.8g} µs, centred on its time. Do not rescale."
     if (means := pulse.gradient_hz_per_m) is not None:
         titles += ",gradient_hz_per_m"
         rows = (f"{row},{g!r}" for row, g in zip(rows, means.tolist(), strict=True))
-    return Written(
-        common.ascii_lines([titles, *rows]),
-        f"Hold each row for {pulse.dwell_s * 1e6:.8g} µs, centred on its time. Do not rescale.",
-    )
+        advice += " The last column is the gradient's mean over each row."
+    return Written(common.ascii_lines([titles, *rows]), advice)

@@ -1,0 +1,332 @@
+"""What a file's columns mean: from its titles, its comments, its values, or the user."""
+
+import io
+import pickle
+
+import numpy as np
+import pytest
+from helpers import ROOT, play_to
+from scipy.io import savemat
+
+import blochpulse as bp
+from blochpulse.pulses import formats
+from blochpulse.text.notices import collected
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+FAULTS = ROOT / "tests" / "data" / "faults"
+SIZED = {"duration": "1 ms", "peak": "1 kHz"}
+PULSE = np.array([50, 100j, 100j, -25])  # in Hz, with a dwell of 1 ms
+CELLS = {
+    "t": ["0.5", "1.5", "2.5", "3.5"],
+    "a": ["50", "100", "100", "25"],
+    "k": ["0.05", "0.1", "0.1", "0.025"],
+    "p": ["0", "90", "90", "180"],
+    "r": ["0", "1.5707963268", "1.5707963268", "3.1415926536"],
+    "x": ["50", "0", "0", "-25"],
+    "y": ["0", "100", "100", "0"],
+    "n": ["0", "1", "2", "3"],
+    "1": ["1"] * 4,
+    "w": ["start", "", "the peak", "end"],
+}
+
+
+def rows(layout, mark=" "):
+    return "".join(mark.join(row) + "\n" for row in zip(*map(CELLS.get, layout), strict=True))
+
+
+@pytest.fixture
+def read(tmp_path):
+    def from_content(content, name="pulse.txt", **options):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return bp.read(tmp_path / name, **options)
+
+    return from_content
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "right"),
+    [
+        ("savetxt_phase_first.txt", {"duration": "1 ms"}, {"peak_hz": 250, "flip": 60}),
+        ("savetxt_time_amp.txt", {}, {"peak_hz": 500, "duration_s": 1e-3}),
+        ("two_column.RF", SIZED, {"flip": 77.64}),
+        ("xy.RF", {}, {"peak_hz": 250, "flip": 85.95}),
+        ("philips_am_fm.txt", SIZED | {"duration": "5 ms"}, {"mz": -0.89}),
+        ("two_column.DEC", SIZED | {"duration": "1.5 ms"}, {"flip": 180}),
+        ("isotope.RF", {}, {"peak_ut": 23.35}),
+        ("capitals_and_remarks.csv", {}, {"peak_hz": 500, "flip": 86.4}),
+        ("gate_on_some_rows.RF", SIZED, {"flip": 151.04}),
+        ("chirp.pk", {"peak": "10 kHz"}, {"duration_s": 500e-6}),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_files_that_are_easily_misread(name, options, right):
+    pulse = bp.read(FAULTS / name, **options)
+    measures = play_to(pulse)
+    for key, value in right.items():
+        expected = pytest.approx(value, abs=1e-12 if key == "duration_s" else 0.01)
+        assert (measures[key] if key in measures else getattr(pulse, key)) == expected
+
+
+@pytest.mark.parametrize("name", ["pulse.mat", "pulse.npy", "row_vector.csv"])
+def test_one_array_in_three_files(name):
+    array = np.load(FAULTS / "pulse.npy")
+    pulse = bp.read(FAULTS / name, **SIZED)
+    assert pulse.samples_hz == pytest.approx(1000 * array / abs(array).max(), abs=0.1)
+
+
+def test_matlabs_complex_numbers():
+    pulse = bp.read(FAULTS / "matlab_complex.csv", **SIZED)
+    assert pulse.samples_hz == pytest.approx([100, 500 + 200j, 1000, 500 - 200j])
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [("ramp.GRD", "shape of a gradient"), ("error_cell.csv", "row 1 .* cell 1 .* '#DIV/0!'")],
+)
+def test_files_that_hold_no_pulse(name, message):
+    with pytest.raises(ValueError, match=message):
+        bp.read(FAULTS / name, **SIZED)
+
+
+WHOLE = [
+    "# time (ms), amplitude (Hz), phase (deg)\n" + rows("tap"),
+    "# t_ms phase_rad amp_kHz\n" + rows("trk"),
+    "# time[ms]\treal[Hz]\timag[Hz]\n" + rows("txy", "\t"),
+    "% Time (ms)  Phase (degrees)  B1 (Hz)\n" + rows("tpa"),
+    "# made today\n# columns: t/ms, Re/Hz, Im/Hz\n# by hand\n" + rows("txy"),
+    "# column 1: phase (deg)\n# column 2: amplitude (Hz)\n# duration: 4 ms\n" + rows("pa"),
+    "# dwell = 1 ms\n# Bx (Hz), By (Hz)\n" + rows("xy"),
+    "# width: 4.0 ms.\n# pulse format: ux/uy (Hz).\n" + rows("xy"),
+    "# time in ms, amplitude in Hz, phase in degrees\n" + rows("tap", ","),
+    "# time (ms), amplitude (Hz), phase (deg), note\n" + rows("tapw", ","),
+    "TIME (MS);PHASE (DEG);AMPLITUDE (KHZ);REMARKS\n" + rows("tpkw", ";").replace(".", ","),
+    "Remarks,Time [ms],Magnitude [Hz],Phase [°]\n" + rows("wtap", ","),
+    ",time_ms,rf_real_hz,rf_imag_hz\n" + rows("ntxy", ","),
+    "My pulse\n\ntime,amplitude,phase\nms,Hz,deg\n" + rows("tap", ","),
+    '"time (ms)","amplitude (Hz)","phase (deg)",\n' + rows("tap", ",").replace("\n", ",\n"),
+    "duration (ms),amplitude (Hz),phase (deg)\n1,50,0\n2,100,90\n1,25,180\n",
+    "time (ms),b1 (Hz)\n0.5,(50+0j)\n1.5,100j\n2.5,(0+100j)\n3.5,(-25-0j)\n",
+]
+SHAPES = [
+    "# phase amplitude\n" + rows("pa"),
+    "# I Q\n" + rows("xy"),
+    "# real and imaginary parts\n" + rows("xy"),
+    "# phase amplitude duration\n" + rows("pa1"),
+    "# amplitude phase\n" + rows("ar"),
+    "# the phase is in rad\n" + rows("ar"),
+    " (5.0e+01+0.0e+00j)\n (0.0e+00+1.0e+02j)\n (0.0e+00+1.0e+02j)\n (-2.5e+01+0.0e+00j)\n",
+    "50+0i,0+100i,0+100i,-25+0i\n",
+    "50.0000 + 0.0000i\n0.0000 + 100.0000i\n0.0000 + 100.0000i\n-25.0000 - 0.0000i\n",
+    "50.0 + 0.0im\n0.0 + 100.0im\n0.0 + 100.0im\n-25.0 + 0.0im\n",
+    "[50.+0.j 0.+100.j 0.+100.j -25.+0.j]\n",
+    "# name: rf\n# type: complex matrix\n# columns: 1\n(50,0)\n(0,100)\n(0,100)\n(-25,0)",
+    "# INTEGRAL -1\n0 511.5 1\n90 1023 2\n180 255.75 1 1\n",
+]
+
+
+@pytest.mark.parametrize("content", WHOLE + SHAPES, ids=range(len(WHOLE + SHAPES)))
+def test_one_pulse_in_many_layouts(read, content):
+    lacks = {} if content in WHOLE else {"duration": "4 ms", "peak": "100 Hz"}
+    pulse = read(content, **lacks)
+    assert (pulse.dwell_s, pulse.samples_hz) == (1e-3, pytest.approx(PULSE, abs=1e-6))
+
+
+@pytest.mark.parametrize(
+    ("content", "columns"),
+    [
+        (rows("pa"), "phase (deg), amplitude (Hz)"),
+        (rows("nyx", ";"), ["-", "imag (Hz)", "real (Hz)"]),
+        ("# amplitude, phase\n" + rows("rk"), "PHASE_RAD AMPLITUDE_KHZ"),
+        ("u,v,note\n" + rows("xyw", ","), "real (Hz), imag (Hz), skip"),
+        ("##TITLE=\n##XYPOINTS=\n" + rows("xy", ", ") + "##END=", "real (Hz), imag (Hz)"),
+    ],
+    ids=range(5),
+)
+def test_the_users_titles_overrule_the_file(read, content, columns):
+    with collected() as notices:
+        pulse = read(content, duration="4 ms", columns=columns)
+    assert (pulse.samples_hz, notices) == (pytest.approx(PULSE, abs=1e-6), [])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        rows("ta"),
+        rows("tap"),
+        rows("pa"),
+        rows("xy") + "30 -45\n",
+        "0.1 0.2\n0.9 0.3\n0.4 -0.1\n",
+        "# AM FM\n500 -32767\n32767 0\n500 32767\n",
+        "500 -2000\n32767 0\n500 2000\n",
+        "# amplitude (Hz), phase (deg)\n" + rows("apap"),
+        "amplitude,phase,amplitude,phase\n" + rows("apap", ","),
+        "x,y\n" + rows("ta", ","),
+        "u,v\n" + rows("xy", ","),
+    ],
+    ids=range(11),
+)
+def test_two_plausible_readings_are_refused(read, content):
+    with pytest.raises(ValueError, match="--columns"):
+        read(content, **SIZED)
+
+
+@pytest.mark.parametrize(
+    ("content", "name", "said"),
+    [
+        (rows("ap"), "a.txt", "no titles, and are read as: amplitude, phase (deg)"),
+        ("0 511\n90 1023\n", "a.RF", "read as: phase (deg), amplitude"),
+        ("t (ms),mag (Hz)\n" + rows("ta", ","), "a.csv", "'mag (Hz)' as amplitude"),
+        ("amplitude,remarks\n" + rows("aw", ","), "a.csv", "'remarks' is not read"),
+        ("90 0\n180 90\n", "a.DEC", "read as: tip angle, phase (deg)"),
+    ],
+    ids=range(5),
+)
+def test_a_reading_is_told(read, content, name, said):
+    with collected() as notices:
+        read(content, name, **SIZED)
+    assert said in " ".join(notices)
+
+
+@pytest.mark.parametrize("cell", ["#N/A", "#VALUE!", "#REF!", "#NAME?", "#WERT!", "NaN"])
+@pytest.mark.parametrize(
+    "form",
+    [
+        "amplitude,phase (deg)\n1,0\n{},0\n1,0\n",
+        "amplitude,phase (deg)\n1,0\n1,{}\n1,0\n",
+        "1\n{}\n1\n",
+        "##XYPOINTS=\n1, 0\n{}, 0\n##END=",
+    ],
+    ids=range(4),
+)
+def test_an_error_cell_is_no_comment(read, form, cell):
+    with pytest.raises(ValueError, match="row 2 ") as refusal:
+        read(form.format(cell), **SIZED)
+    assert cell in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "time (ms),gradient (mT/m)\n" + rows("ta", ","),
+        "# Gx (G/cm), Gy (G/cm)\n" + rows("xy"),
+        "##TITLE=\n##$SHAPE_EXMODE= Gradient\n##XYDATA= (X++(Y..Y))\n0.5\n1\n##END=",
+    ],
+    ids=range(3),
+)
+def test_a_gradient_is_no_pulse(read, content):
+    with pytest.raises(ValueError, match="shape of a gradient"):
+        read(content, **SIZED)
+
+
+def test_a_decoupling_step_lasts_as_its_tip_angle(read):
+    pulse = read("31 0 1023\n62.2 180 511.5 1\n9 0 1023 0\n", "a.dec", **SIZED)
+    assert pulse.samples_hz == pytest.approx(np.repeat([1000, -500, 0], [155, 311, 45]))
+
+
+def test_pbox_states_the_scale_of_a_decoupling_shape(read):
+    header = "#--- Pbox ---\n# total pulse length  0.004 s\n# B1max  0.1 kHz\n"
+    header += "# length of a single step 1000 us\n#  length  phase  amplitude  gate\n"
+    pulse = read(header + "9 0 400 1\n18 90 800 1\n9 180 200 1\n", "a.DEC")
+    assert (pulse.dwell_s, pulse.samples_hz) == (1e-3, pytest.approx(PULSE))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "# Nucleus = C13\n# amplitude (Hz)\n250\n",
+        "# nucleus 13C\namplitude (uT)\n23.34616\n",
+        "##TITLE=\n##.OBSERVE NUCLEUS= ^13C\n##$SHAPE_TOTROT= 90\n##XYPOINTS=\n100, 0\n##END=",
+    ],
+    ids=range(3),
+)
+def test_a_file_names_its_nucleus(read, content):
+    pulse = read(content, duration="1 ms")
+    assert (pulse.nucleus, pulse.peak_hz) == ("13C", pytest.approx(250))
+
+
+def test_the_options_of_the_command(run, tmp_path):
+    (tmp_path / "a.txt").write_text(rows("pa"))
+    options = "--columns 'phase (deg), amplitude (Hz)' --duration 4ms --gradient -5mT/m"
+    status, _, err = run(f"convert a.txt -o a.csv {options} --variable rf --blocks 1 2")
+    assert (status, err.count("is ignored")) == (0, 2)
+    pulse = bp.read(tmp_path / "a.csv")
+    assert pulse.samples_hz == pytest.approx(PULSE)
+    assert pulse.gradient_hz_per_m == pytest.approx(-5 * 42577.478)
+
+
+# Arrays
+
+
+def saved(save, *arrays, **named):
+    save(stream := io.BytesIO(), *arrays, **named)
+    return stream.getvalue()
+
+
+POLAR = np.c_[abs(PULSE), np.angle(PULSE, deg=True)]
+PARTS = {"u": PULSE.real, "v": PULSE.imag.astype("int16"), "dt": 1e-3}
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        (saved(np.save, PULSE.astype(">c8")[None, :, None]), {}),
+        (saved(np.save, POLAR), {}),
+        (saved(np.save, np.rec.fromarrays([PULSE.imag, PULSE.real], names="im,re")), {}),
+        (saved(np.save, POLAR[:, ::-1]), {"columns": "phase (deg), amplitude"}),
+        (saved(np.savez_compressed, rf=PULSE, dt=1e-3, note="mine"), {}),
+        (saved(np.savez, **PARTS), {"variable": "u,v"}),
+        (saved(np.savez, amp=POLAR[:, 0], phase=POLAR[:, 1]), {"variable": "phase,amp"}),
+        (saved(np.savez, t=np.arange(4), rf=PULSE), {"variable": "t,rf"}),
+        (saved(savemat, {"rf": PULSE, "g": np.ones(4)}, do_compression=True), {"variable": "rf"}),
+        (saved(savemat, {"rf": PULSE}, format="4"), {}),
+        (saved(savemat, {"pulse": PARTS}), {"variable": "pulse.u, pulse.v"}),
+        (saved(savemat, {"pulse": {"signal": PULSE, "type": "rf"}}), {}),
+    ],
+    ids=range(12),
+)
+def test_one_pulse_in_many_arrays(read, content, options):
+    pulse = read(content, "pulse.mat", duration="4 ms", peak="100 Hz", **options)
+    assert pulse.samples_hz == pytest.approx(PULSE)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (saved(np.savez, **PARTS), {}, "'u', 'v'.*--variable"),
+        (saved(np.savez, **PARTS), {"variable": "rf"}, "no array 'rf'"),
+        (saved(np.savez, **PARTS), {"variable": "u,dt"}, "differ in length"),
+        (saved(np.save, np.ones((2, 3, 4))), {}, r"shape \(2, 3, 4\)"),
+        (saved(np.save, np.ones((8, 100), complex)), {}, "several channels"),
+        (saved(np.save, [1, np.nan]), {}, "finite"),
+        (saved(np.save, np.ones(10**6 + 1, "int8")), {}, "a million"),
+        (saved(np.save, PULSE)[:-9], {}, "cut short"),
+        (saved(savemat, {"rf": PULSE})[:-9], {}, "cut short"),
+        (b"MATLAB 7.3 MAT-file".ljust(512, b"\0") + b"\x89HDF", {}, "v7.3.*'-v7'"),
+        (np.arange(0, 32767, 99, ">i2").tobytes(), {}, "GE's binary.*Export"),
+        (pickle.dumps(PULSE), {}, "pickle"),
+    ],
+    ids=range(12),
+)
+def test_arrays_that_are_refused(read, content, options, message):
+    with pytest.raises(ValueError, match=message):
+        read(content, "pulse", **SIZED | options)
+
+
+def test_nothing_is_unpickled(read, tmp_path):
+    class Trace:
+        def __reduce__(self):
+            return (tmp_path / "unpickled").touch, ()
+
+    for save in (np.save, np.savez):
+        with pytest.raises(ValueError, match="Nothing is unpickled"):
+            read(saved(save, np.array([Trace()])), **SIZED)
+    assert not (tmp_path / "unpickled").exists()
+
+
+def test_the_limit_of_size_holds_once_unpacked(read, monkeypatch):
+    monkeypatch.setattr(formats, "MAX_BYTES", 10**6)
+    arrays = {"rf": PULSE, "large": np.zeros(200_000)}
+    packed = saved(np.savez_compressed, **arrays), saved(savemat, arrays, do_compression=True)
+    for content in packed:
+        with pytest.raises(ValueError, match="1 MB, unpacked"):
+            read(content, variable="rf", **SIZED)
