@@ -45,13 +45,13 @@ def gradients_at(sequence, times_s):
     )
 
 
-def play(sequence, positions_m, offset_hz=0.0, step_s=1e-6):
-    """The final M, indexed [axis, position], of the whole sequence in small rotations.
+def play(sequence, z_m, offset_hz=0.0, x_m=0.0, until_s=None, step_s=1e-6):
+    """M, indexed [axis, spin], after the sequence is played in small rotations.
 
-    Positions are along z. An RF event must have even samples, or be a block.
+    An RF event must have even samples, or be a block.
     """
     edges_s = np.r_[0, np.cumsum(list(sequence.block_durations.values()))]
-    times_s = (np.arange(round(edges_s[-1] / step_s)) + 0.5) * step_s
+    times_s = (np.arange(round((until_s or edges_s[-1]) / step_s)) + 0.5) * step_s
     field = np.zeros(len(times_s), complex)
     for number, start_s in zip(sequence.block_events, edges_s, strict=False):
         if rf := sequence.get_block(number).rf:
@@ -59,11 +59,12 @@ def play(sequence, positions_m, offset_hz=0.0, step_s=1e-6):
             on = (t > 0) & (t < end_s)
             held = rf.signal[(t[on] / end_s * len(rf.t)).astype(int)]
             field[on] = held * np.exp(1j * (rf.phase_offset + 2 * np.pi * rf.freq_offset * t[on]))
-    hz = offset_hz + np.outer(gradients_at(sequence, times_s)[2], positions_m)
+    gx, _, gz = gradients_at(sequence, times_s)
+    hz = offset_hz + np.outer(gx, x_m) + np.outer(gz, z_m)
     # Phase 0 turns +z to +y, and a rising phase acts on a positive offset.
     axes = np.stack(np.broadcast_arrays(-field.real[:, None], field.imag[:, None], -hz), axis=-1)
     steps = Rotation.from_rotvec(2 * np.pi * step_s * axes.reshape(-1, 3)).as_matrix()
-    m = np.tile([0.0, 0, 1], (len(positions_m), 1))[..., None]
+    m = np.tile([0.0, 0, 1], (len(z_m), 1))[..., None]
     for step in steps.reshape(*hz.shape, 3, 3):
         m = step @ m
     return m[..., 0].T

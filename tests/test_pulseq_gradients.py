@@ -152,6 +152,21 @@ def test_a_gradient_that_misses_the_pulse_is_none(tmp_path):
     assert told(saved(tmp_path / "a.seq", [blocks[0][::2]]))[0].gradient is None
 
 
+@pytest.mark.parametrize(
+    ("later", "differs"),
+    [
+        ([trapezoid("y", 2e5)], True),
+        ([trapezoid("z", -2e5)], True),
+        ([], True),
+        ([trapezoid("z", 2e5, flat=6e-4), trapezoid("x", 1e5, delay=5e-4)], False),
+    ],
+)
+def test_the_same_event_under_another_gradient_is_pointed_out(tmp_path, later, differs):
+    blocks = [(block_pulse(), trapezoid("z", 2e5)), (ADC,), (block_pulse(), *later)]
+    said = told(saved(tmp_path / "a.seq", blocks))[1]
+    assert ("another gradient" in said, "--blocks 3 3" in said) == (differs, differs)
+
+
 def area(size, axis="z"):
     return pp.make_trapezoid(axis, area=size)
 

@@ -65,6 +65,7 @@ def test_a_pulse_that_is_played_twice():
         ([gauss(), ADC, gauss(), gauss(), hard(), ADC], 1, "3 4"),
         ([hard(), ADC, hard(), ADC], None, None),
         ([hard(), hard(), *[ADC, hard()] * 3, ADC], None, None),
+        ([*[gauss(), hard()] * 2, *[ADC, gauss(), hard()] * 3, ADC], None, "6 7"),
         ([gauss(), hard(), ADC], 2, None),
     ],
 )

@@ -39,6 +39,7 @@ def read(lines: list[str], choices: Choices) -> Shape:
     remarks.on_extensions(sequence, timeline)
     if choices.blocks is None:
         remarks.on_other_pulses(sequence, first, choices.event is not None)
+        remarks.on_other_gradients(sequence, events, first)
     uses = {sequence.use(slot.block.rf) for slot in timeline.own if slot.block.rf}
     role = next((role for role in ROLES if {role[0]} == uses), None)
     name = sequence.definitions.get("Name")
@@ -152,7 +153,7 @@ def _centre_s(
         near_s = float(np.average(middles_s, weights=abs(shape.values) + 1e-30))
     else:
         near_s = min(max(stated_s, 0), duration_s)
-    centre_s = rewinder.centre_s(gradient, duration_s, stops_s, near_s, stated_s is not None)
+    centre_s = rewinder.centre_s(gradient, duration_s, stops_s, near_s)
     if stated_s is not None and centre_s is not None and abs(centre_s - near_s) > duration_s / 100:
         notice(
             f"The file puts the pulse's centre at {show_time(stated_s)}, but its gradients rewind "

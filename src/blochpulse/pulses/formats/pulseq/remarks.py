@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from blochpulse.pulses.formats.pulseq import track
+from blochpulse.pulses.formats.pulseq.rf import Events
 from blochpulse.pulses.formats.pulseq.sequence import Sequence
 from blochpulse.pulses.formats.pulseq.timeline import Timeline
 from blochpulse.pulses.formats.pulseq.train import Played
@@ -16,6 +17,7 @@ from blochpulse.text.units import GAMMA_HZ_PER_T, nucleus_named, show_time
 from blochpulse.theory.arrays import Array
 
 _KNOWN_EXTENSIONS = {"LABELSET", "LABELINC", "TRIGGERS", "DELAYS", "ROTATIONS", "RF_SHIMS"}
+_MOST_COMPARED = 20  # different sets of gradients that play with one RF event
 _NUCLEUS = re.compile(r"(resonant|tx|system)?(nucleus|nuclei|isotope)(name)?")
 _GAMMA = re.compile(r"(system)?(gamma|gyromagneticratio)(m?hz(per)?t)?")
 
@@ -86,9 +88,10 @@ def on_other_pulses(sequence: Sequence, index: int, chosen: bool) -> None:
         breaks |= np.diff(np.isin(rf[playing], alike))
     runs = np.r_[0, np.cumsum(breaks)]
     own = runs[rf[playing] == rf[index]]
-    in_trains = own[np.bincount(runs)[own] > 1]
-    if 2 * len(in_trains) >= len(own):  # if they are few, they are dummy scans
-        run = playing[runs == in_trains[0]]
+    lengths = np.bincount(runs)[own]
+    usual = np.sort(lengths)[len(own) // 2]  # dummy scans make a few runs longer
+    if usual > 1:
+        run = playing[runs == own[lengths == usual][0]]
         first, last = sequence.column("number")[run[[0, -1]]]
         times = "twice" if len(run) == 2 else f"{len(run)} times"
         what = f"this pulse {times}" if (rf[run] == rf[index]).all() else f"{len(run)} pulses"
@@ -96,6 +99,28 @@ def on_other_pulses(sequence: Sequence, index: int, chosen: bool) -> None:
             f"Blocks {first} to {last} play {what} in a row, with no readout between, and only "
             f"one is read. To read them as one pulse, give --blocks {first} {last}."
         )
+
+
+def on_other_gradients(sequence: Sequence, events: Events, index: int) -> None:
+    """The event of this block may select another slice in a later one, as in PRESS."""
+    rf = sequence.block(index).rf
+    plays = np.flatnonzero(sequence.column("rf") == rf)
+    numbers = np.column_stack([sequence.column(axis)[plays] for axis in ("gx", "gy", "gz")])
+    _, firsts = np.unique(numbers, axis=0, return_index=True)
+    others = plays[np.sort(firsts)[1:_MOST_COMPARED]].tolist()
+    times_s = np.linspace(events[rf].start_s, events[rf].end_s, 100)[1:-1]
+
+    def under(index: int) -> Array:
+        return Timeline(sequence, events, index, index).track().at(times_s)
+
+    for other in others:  # their gradients may differ only before the RF, or after it
+        if not track.alike(under(index), under(other)):
+            number = sequence.block(other).number
+            notice(
+                f"Block {number} plays this event under another gradient than its first block, "
+                f"which is read. For that one, give --blocks {number} {number}."
+            )
+            return
 
 
 def on_gradient(direction: Array, gradient: Gradient, train: list[Played]) -> None:

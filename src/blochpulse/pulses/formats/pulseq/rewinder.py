@@ -8,13 +8,13 @@ _ROUNDING = 2e-5  # of the gradient's area, for amplitudes and a centre of six d
 
 
 def centre_s(
-    gradient: Gradient, duration_s: float, stops_s: list[float], near_s: float, stated: bool
+    gradient: Gradient, duration_s: float, stops_s: list[float], near_s: float
 ) -> float | None:
     """The moment from which the gradient has no area up to one of the stops, if there is one.
 
     Times count from the pulse's start. Of several, that nearest to `near_s` is taken: later
-    blocks may add crushers or an encoding. If the file has `stated` that moment, and it agrees, it
-    is taken itself.
+    blocks may add crushers or an encoding. If that moment agrees but for rounding, it is taken
+    itself.
     """
     corners_s = gradient.between(0, duration_s).times_s
     times_s = np.union1d(corners_s, np.linspace(0, duration_s, 1000))
@@ -22,7 +22,7 @@ def centre_s(
     slack = _ROUNDING * (abs(np.diff(so_far)).sum() + abs(gradient.area(duration_s, stops_s)))
     found: list[float] = []
     for stop_s, allowed in zip(stops_s, slack, strict=True):
-        if stated and abs(gradient.area(near_s, stop_s)) <= allowed:
+        if abs(gradient.area(near_s, stop_s)) <= allowed:
             return near_s
         left = gradient.area(0, stop_s) - so_far
         found += [times_s[n] for n in (0, -1) if abs(left[n]) <= allowed]

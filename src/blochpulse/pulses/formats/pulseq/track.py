@@ -41,6 +41,10 @@ class Track(NamedTuple):
         values = np.r_[0, (self.lines @ direction).ravel(), 0]
         return Gradient(np.repeat(self.edges_s, 2), values)
 
+    def at(self, times_s: Array) -> Array:
+        """Indexed [axis, time]."""
+        return np.array([self.along(axis).at(times_s) for axis in np.eye(3)])
+
     def directions(self, start_s: float, end_s: float) -> Array:
         """Unit vectors that span the gradient in this time: none, one, or more if it turns."""
         vectors = np.array([self.along(x).between(start_s, end_s).hz_per_m for x in np.eye(3)]).T
@@ -62,6 +66,10 @@ def during(gradient: Gradient, start_s: float, end_s: float) -> Gradient:
         return Gradient.constant(float(np.median(hz_per_m)), end_s - start_s)
     again = (np.diff(times_s) == 0) & (abs(np.diff(hz_per_m)) <= _ROUNDING * peak)
     return Gradient(times_s[np.r_[True, ~again]], hz_per_m[np.r_[True, ~again]])
+
+
+def alike(one: Array, other: Array) -> bool:
+    return bool(abs(one - other).max() <= max(_ROUNDING * abs(one).max(), 1e-6))
 
 
 def axes_in_words(directions: Array) -> str:
