@@ -158,8 +158,9 @@ def test_ge_gets_its_label_and_a_time_shape_that_states_the_dwell(tmp_path):
 
 
 @pytest.mark.parametrize("kind", [*GRADIENTS, None])
-@pytest.mark.parametrize("block_raster_s", [1e-5, 4e-5])
-def test_the_events_go_into_the_users_own_sequence(tmp_path, kind, block_raster_s):
+@pytest.mark.parametrize("rasters_s", [(20e-6, 10e-6), (20e-6, 40e-6), (0.8e-6, 6.4e-6)])
+def test_the_events_go_into_the_users_own_sequence(tmp_path, kind, rasters_s):
+    """A file rounds delays and trapezoids to whole µs, which the last rasters are not."""
     system = pp.Opts(
         max_grad=15,
         grad_unit="mT/m",
@@ -167,8 +168,8 @@ def test_the_events_go_into_the_users_own_sequence(tmp_path, kind, block_raster_
         slew_unit="T/m/s",
         rf_dead_time=133e-6,
         rf_ringdown_time=17e-6,
-        grad_raster_time=20e-6,
-        block_duration_raster=block_raster_s,
+        grad_raster_time=rasters_s[0],
+        block_duration_raster=rasters_s[1],
     )
     pulse = sinc(gradient=GRADIENTS.get(kind), centre_s=3e-4)
     rf, gz, rewinder = pulse.to_pulseq(system)

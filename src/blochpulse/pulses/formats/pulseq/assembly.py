@@ -5,6 +5,7 @@ import os
 import sys
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,16 +67,17 @@ def events(pulse: Samples, system: Any = None) -> tuple[Any, Any, Any]:
 def assemble(pulse: Samples, system: Any, limits: Limits) -> Assembly:
     """The pulse's own gradient is held to `limits`, and what is added to those of `system`."""
     gradient = gz = rewinder = None
-    use, raster_s = purpose.use(pulse), system.grad_raster_time
+    use, step_s = purpose.use(pulse), _step_s(system)
     if pulse.gradient is None:
         delay_s = end_s = _delay_s(system.rf_dead_time, system.rf_raster_time, 1e-6)
     else:
+        raster_s = step_s if pulse.gradient.is_constant else system.grad_raster_time
         gradient = lobes.on_raster(pulse.gradient, raster_s)
         lobes.require_within(gradient, limits, pulse.hz_per_mt)
-        gradient = lobes.with_ramps(gradient, system.max_slew, raster_s)
+        gradient = lobes.with_ramps(gradient, system.max_slew, step_s)
         gradient = lobes.in_file_digits(gradient, limits)
         wait_s = max(system.rf_dead_time, -gradient.times_s[0])
-        delay_s = _delay_s(wait_s, system.rf_raster_time, raster_s)
+        delay_s = _delay_s(wait_s, system.rf_raster_time, step_s)
         gz = _gz(gradient.delayed(delay_s), system)
         end_s = delay_s + gradient.times_s[-1]
         if use == "excitation" and pulse.centre_s is not None:
@@ -110,7 +112,7 @@ def _gz(gradient: Gradient, system: Any) -> Any:
     times_s, g = gradient.times_s, gradient.hz_per_m
     times_s = np.rint(times_s / system.grad_raster_time) * system.grad_raster_time
     unlimited = {"system": system, "max_grad": math.inf, "max_slew": math.inf}
-    if len(g) == 4 and g[1] == g[2]:
+    if len(g) == 4 and g[1] == g[2] and all(is_multiple(t, 1e-6) for t in times_s):
         rise_s, flat_s, fall_s = np.diff(times_s).tolist()
         times = {"rise_time": rise_s, "flat_time": flat_s, "fall_time": fall_s}
         return pypulseq().make_trapezoid(
@@ -123,9 +125,14 @@ def _rewinder(area: float, system: Any) -> Any:
     if abs(area) < _NO_AREA:
         return None
     limits = Limits(system.max_grad, system.max_slew)
-    lobe = lobes.trapezoid(area, limits, system.grad_raster_time, system.block_duration_raster)
+    lobe = lobes.trapezoid(area, limits, _step_s(system), system.block_duration_raster)
     times = {"rise_time": lobe.ramp_s, "flat_time": lobe.flat_s, "fall_time": lobe.ramp_s}
     return pypulseq().make_trapezoid("z", amplitude=lobe.hz_per_m, system=system, **times)
+
+
+def _step_s(system: Any) -> float:
+    """Files keep delays and trapezoids in whole µs, so a raster of 6.4 µs moves them by 32."""
+    return Fraction(system.grad_raster_time * 1e6).limit_denominator(1000).numerator / 1e6
 
 
 def _delay_s(wait_s: float, rf_raster_s: float, step_s: float) -> float:
