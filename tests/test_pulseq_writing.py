@@ -140,6 +140,8 @@ def test_a_refocusing_pulse_has_its_use_its_centre_and_advice_on_crushers(tmp_pa
     assert late.to_pulseq()[0].center == pytest.approx(7e-4)
     sloping = replace(pulse, gradient=Gradient([0, 8e-4], [0, 4e5]))
     assert "+20 /m before it" in sloping.write(tmp_path / "a.seq")  # 4e5 Hz/m · 100 µs / 2
+    with pytest.warns(UserWarning, match=r"add \+20 /m to the crusher before"):
+        sloping.to_pulseq(pp.Opts(max_slew=4.1e9))
 
 
 def test_ge_gets_its_label_and_a_time_shape_that_states_the_dwell(tmp_path):

@@ -16,6 +16,7 @@ from blochpulse.pulses.formats.pulseq.lobes import Limits
 from blochpulse.pulses.samples import Samples
 from blochpulse.pulses.scanners import is_multiple, round_up
 from blochpulse.spins.gradient import Gradient
+from blochpulse.text.notices import notice
 from blochpulse.text.units import show_time
 
 FEWEST_PACKED = 5  # samples. Interpreters only see that a time shape is even if it is packed.
@@ -28,6 +29,19 @@ class Assembly(NamedTuple):
     rewinder: Any
     block_s: float  # of the RF and its gradient
     gradient: Gradient | None  # with its ramps, and with times from the start of the RF
+
+    def ramp_areas(self) -> tuple[float, float]:
+        """Of the gradient before the RF and after it, in turns per metre."""
+        if self.gradient is None:
+            return 0.0, 0.0
+        start_s, end_s = self.gradient.times_s[[0, -1]]
+        before, after = self.gradient.area([start_s, self.rf.shape_dur], [0, end_s])
+        return float(before), float(after)
+
+    def imbalance(self) -> float:
+        """The area to add before a refocusing pulse, so that equal crushers leave its echo."""
+        before, after = self.ramp_areas()
+        return after - before if self.rf.use == "refocusing" and abs(after - before) > 1e-3 else 0
 
 
 def events(pulse: Samples, system: Any = None) -> tuple[Any, Any, Any]:
@@ -53,9 +67,10 @@ def events(pulse: Samples, system: Any = None) -> tuple[Any, Any, Any]:
             f"The system cannot play a dwell of {show_time(pulse.dwell_s)}. Design the pulse with "
             f"a dwell that is a multiple of its RF raster, {show_time(system.rf_raster_time)}."
         )
-    rf, gz, rewinder, block_s, gradient = assemble(
-        pulse, system, Limits(system.max_grad, system.max_slew)
-    )
+    parts = assemble(pulse, system, Limits(system.max_grad, system.max_slew))
+    if area := parts.imbalance():
+        notice(f"The gradient's ramps differ: add {area:+.5g} /m to the crusher before the pulse.")
+    rf, gz, rewinder, block_s, gradient = parts
     # A block lasts as long as its events, so the ring-down takes it on to the raster.
     end_s = rf.delay + rf.shape_dur
     longest_s = max(end_s + rf.ringdown_time, rf.delay + gradient.times_s[-1] if gradient else 0)

@@ -33,7 +33,6 @@ def _refocuses_about_its_middle(pulse: Samples) -> bool:
     step = math.tau / (4 * pulse.duration_s)
     reach = 2 * max(pulse.samples, 20)
     echo = pulse.simulate(Spins(offset=step * np.arange(-reach, reach + 1)), echo=True).echo
-    away_s = abs(np.angle(np.vdot(echo[:-1] * abs(echo[:-1]), echo[1:] * abs(echo[1:])))) / (
-        2 * step
-    )
-    return bool(away_s < 0.02 * pulse.duration_s)
+    weighted = echo * abs(echo)
+    turn = np.angle(np.vdot(weighted[:-1], weighted[1:]))  # from one offset to the next
+    return bool(abs(turn) / (2 * step) < 0.02 * pulse.duration_s)

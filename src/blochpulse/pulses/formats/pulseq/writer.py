@@ -41,9 +41,8 @@ def write(pulse: Samples, timing: Timing, extension: str, version: str | None = 
         advice.append("No scanner plays its dwell.")
     advice.append(_wait_advice(parts, timing))
     if parts.gradient:
-        advice += [_gradient_advice(pulse, parts, timing), _purpose_advice(pulse, parts)]
-    elif parts.rf.use == "refocusing":
-        advice.append("It refocuses, and has no crushers: add equal ones before and after it.")
+        advice.append(_gradient_advice(pulse, parts, timing))
+    advice += _purpose_advice(parts)
     if timing.scanner == "ge":
         advice.append("Its first block has the label TRID, by which GE's interpreter finds it.")
     if version == "1.4":
@@ -138,19 +137,18 @@ def _gradient_advice(pulse: Samples, parts: Assembly, timing: Timing) -> str:
     return advice
 
 
-def _purpose_advice(pulse: Samples, parts: Assembly) -> str:
+def _purpose_advice(parts: Assembly) -> list[str]:
     """Areas are in turns per metre, as pypulseq takes them."""
-    assert parts.gradient
-    start_s, end_s = parts.gradient.times_s[[0, -1]]
-    before, after = parts.gradient.area([start_s, pulse.duration_s], [0, end_s])
     if parts.rf.use == "refocusing":
-        advice = "It refocuses, and has no crushers: add equal ones before and after it"
-        if abs(after - before) < 1e-3:
-            return f"{advice}."
-        return f"{advice}, and {after - before:+.5g} /m before it to balance its ramps."
+        area = parts.imbalance()
+        more = f", and {area:+.5g} /m before it to balance its ramps" if area else ""
+        return [f"It refocuses, and has no crushers: add equal ones before and after it{more}."]
+    if not parts.gz:
+        return []
     if parts.rf.use != "excitation":
-        return f"It is for {parts.rf.use}, and so has no rewinder."
+        return [f"It is for {parts.rf.use}, and so has no rewinder."]
     if parts.rewinder:
-        return f"A second block rewinds it to {show_time(parts.rf.center)} into the pulse."
-    ramp = f", and its ramp down adds an area of {after:.5g} /m" if after else ""
-    return f"It has no rewinder{ramp}."
+        return [f"A second block rewinds it to {show_time(parts.rf.center)} into the pulse."]
+    _, after = parts.ramp_areas()
+    ramp = f", and its ramp down adds an area of {after:.5g} /m" if abs(after) > 1e-9 else ""
+    return [f"It has no rewinder{ramp}."]
