@@ -144,6 +144,15 @@ def test_a_refocusing_pulse_has_its_use_its_centre_and_advice_on_crushers(tmp_pa
         sloping.to_pulseq(pp.Opts(max_slew=4.1e9))
 
 
+@pytest.mark.parametrize(("flip", "use"), [(0.25, "excitation"), (0.5, "inversion")])
+def test_the_use_of_a_pulse_with_no_role_is_that_in_its_own_slice(tmp_path, flip, use):
+    pulse = sinc(200, 4e-6, flip, gradient=4e5)
+    moved = replace(pulse, samples_hz=pulse.samples_hz * np.exp(2j * np.pi * 2e4 * pulse.times_s))
+    advice = moved.write(tmp_path / "a.seq")
+    assert loaded(tmp_path / "a.seq").get_block(1).rf.use == use
+    assert ("crushers" in advice) == (use == "inversion")
+
+
 def test_ge_gets_its_label_and_a_time_shape_that_states_the_dwell(tmp_path):
     """The C++ reader takes the second of a time shape's four packed numbers for the dwell."""
     pulse = sinc(100, 2e-6)

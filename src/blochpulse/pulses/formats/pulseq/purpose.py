@@ -11,9 +11,12 @@ from blochpulse.spins.conditions import Spins
 
 
 def use(pulse: Samples) -> str:
-    if pulse.role is None and pulse.gradient and pulse.centre_s is not None:
+    if pulse.role or not pulse.gradient:
+        return response.role_of(pulse)
+    if pulse.centre_s is not None:
         return "excitation"  # nothing else is rewound
-    return response.role_of(pulse)
+    selected = response.slice_of(pulse)  # which need not lie at position 0
+    return "inversion" if selected and selected.inverts else response.role_of(pulse)
 
 
 def centre_s(pulse: Samples, use: str) -> float:

@@ -42,7 +42,7 @@ def write(pulse: Samples, timing: Timing, extension: str, version: str | None = 
     advice.append(_wait_advice(parts, timing))
     if parts.gradient:
         advice.append(_gradient_advice(pulse, parts, timing))
-    advice += _purpose_advice(parts)
+    advice += _purpose_advice(pulse, parts)
     if timing.scanner == "ge":
         advice.append("Its first block has the label TRID, by which GE's interpreter finds it.")
     if version == "1.4":
@@ -137,7 +137,7 @@ def _gradient_advice(pulse: Samples, parts: Assembly, timing: Timing) -> str:
     return advice
 
 
-def _purpose_advice(parts: Assembly) -> list[str]:
+def _purpose_advice(pulse: Samples, parts: Assembly) -> list[str]:
     """Areas are in turns per metre, as pypulseq takes them."""
     if parts.rf.use == "refocusing":
         area = parts.imbalance()
@@ -145,6 +145,8 @@ def _purpose_advice(parts: Assembly) -> list[str]:
         return [f"It refocuses, and has no crushers: add equal ones before and after it{more}."]
     if not parts.gz:
         return []
+    if parts.rf.use == "inversion" and not pulse.role:
+        return ["It is taken for an inversion. To refocus with it, add equal crushers around it."]
     if parts.rf.use != "excitation":
         return [f"It is for {parts.rf.use}, and so has no rewinder."]
     if parts.rewinder:
