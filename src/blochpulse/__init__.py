@@ -9,6 +9,7 @@ import sys
 if sys.argv[:1] == ["-m"] and "blochpulse" in sys.orig_argv[1:3] and not sys.flags.safe_path:
     del sys.path[0]  # the working folder, where a script of the user's could shadow a library
 
+from blochpulse.figures.plot import plot
 from blochpulse.lab.check.check import check
 from blochpulse.lab.check.findings import Check
 from blochpulse.lab.exact.design import design
@@ -39,6 +40,7 @@ __all__ = [
     "landmarks",
     "optimise",
     "optimize",
+    "plot",
     "read",
     "solve",
     "solve_many",

@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from blochpulse.lab.check.findings import Check
-from blochpulse.lab.problem.species import IN_USER_UNITS, Range, Species, Spin
+from blochpulse.lab.check.profiles import DRAWN_SAMPLES, everyone
+from blochpulse.lab.problem.species import Range, Species, Spin
 from blochpulse.pulses.waveform import Waveform
 from blochpulse.spins.conditions import Spins
-from blochpulse.spins.measures import MEASURES, measure
+from blochpulse.spins.measures import MEASURES
 from blochpulse.text.units import show_time
 from blochpulse.theory.arrays import Array
 
 OFFSETS, FACTORS = 121, 61  # points
-_SAMPLES = 20_000
 
 
 class Map(NamedTuple):
@@ -35,10 +35,21 @@ class Map(NamedTuple):
         return ", ".join([self.species.name[:20], *shown])
 
 
+def suits_maps(found: Check) -> bool:
+    """Whether each species is one rectangle of offset and B1, judged as the pulse leaves it."""
+    if found.problem is None:
+        return found.waveform.gradient is None
+    species, rewound = found.problem.species, found.waveform.centre_s is not None
+    measures = (MEASURES[key] for one in species for key in one.goals)
+    return not (
+        any(one.is_placed or one.offsets_hz[1:] for one in species)
+        or any(one.on_request or (rewound and one.is_rewound) for one in measures)
+    )
+
+
 def maps(found: Check) -> Iterator[Map]:
     """One for each goal. A species with none gets Mz and |Mxy|, at its shortest T2 and T1."""
-    everyone = found.problem.species if found.problem else [Species.read("no relaxation", {}, None)]
-    for species in everyone:
+    for species in everyone(found) if suits_maps(found) else ():
         for key in species.goals or ("mz", "mxy"):
             worst = found.measured[species.name][key].worst if species.goals else None
             yield _map(found.waveform, species, key, worst)
@@ -49,8 +60,7 @@ def _map(pulse: Waveform, species: Species, key: str, worst: Spin | None) -> Map
     offset_hz = _around(species.offset_hz, 2 * max(pulse.peak_hz, 1 / pulse.duration_s), OFFSETS)
     b1 = _around(species.b1, 0.4, FACTORS, least=0)
     spins = Spins(b1[:, None], math.tau * offset_hz, 1 / t2_s, 1 / t1_s)
-    ends = np.stack(pulse.thinned(_SAMPLES).simulate(spins)[:3], axis=-1).reshape(-1, 3)
-    values = (measure(ends) * IN_USER_UNITS.T)[:, MEASURES.index(key)].reshape(len(b1), -1)
+    values = MEASURES[key].value(pulse.thinned(DRAWN_SAMPLES).simulate(spins)) * MEASURES[key].scale
     return Map(species, key, offset_hz, b1, values, t2_s, t1_s, worst)
 
 

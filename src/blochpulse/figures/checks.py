@@ -1,0 +1,127 @@
+"""A checked pulse: its shape, what it does far and wide, and each goal from close by."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import islice
+from typing import NamedTuple
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from blochpulse.figures import style, waveforms
+from blochpulse.figures.maps import EDGE, RANGES, draw_map
+from blochpulse.figures.profiles import GOAL, NAMED, WORST, draw_close_up, draw_overview
+from blochpulse.lab.check.findings import Check
+from blochpulse.lab.check.maps import maps, suits_maps
+from blochpulse.lab.check.profiles import Profile, close_ups, overview, views
+from blochpulse.spins.measures import MEASURES
+from blochpulse.text.notices import notice
+
+MOST_PANELS = 12  # for single goals
+_MOST_NAMES = 8  # beside an overview
+
+
+class Panel(NamedTuple):
+    title: str
+    draw: Callable[[Axes], None]
+
+
+@style.styled
+def check_figure(found: Check) -> Figure:
+    wide, close = list(_overviews(found)), list(islice(_goals(found), MOST_PANELS + 1))
+    if close[MOST_PANELS:]:
+        notice(f"The figure has room for {MOST_PANELS} goals, and leaves out the rest.")
+        del close[MOST_PANELS:]
+    columns = 3 if len(close) == 3 and not suits_maps(found) else min(max(len(close), 1), 2)
+    rows = math.ceil(len(close) / columns)
+    heights = [
+        2.6 if found.waveform.gradient else 2.0,
+        *[1.9] * len(wide),
+        *[rows * (2.5 if suits_maps(found) else 1.9)] * bool(close),
+    ]
+    figure = Figure(figsize=(style.WIDTH, sum(heights) + 0.3), layout="constrained")
+    parts = list(figure.subfigures(len(heights), 1, False, height_ratios=heights).flat)
+
+    shapes = _shapes(found)
+    layout = [["amplitude", "phase"], ["gradient", "phase"]][: len(shapes) - 1]
+    by_name = parts[0].subplot_mosaic(layout)  # type: ignore[arg-type]
+    axes = [by_name[one.title] for one in shapes]
+    axes += [part.subplots() for part in parts[1 : 1 + len(wide)]]
+    axes += [parts[-1].add_subplot(rows, columns, n + 1) for n in range(len(close))]
+    panels = [*shapes, *wide, *close]
+    for ax, panel in zip(axes, panels, strict=True):
+        panel.draw(ax)
+    if found.waveform.gradient:
+        by_name["amplitude"].set(xlabel="", xticklabels=[])
+
+    style.caption_panels(axes, [panel.title for panel in panels])
+    for ax in axes:
+        ax._left_title.set_parse_math(False)  # type: ignore[attr-defined]  # a name stays text
+    if key := _key(found, bool(wide)):
+        figure.legend(key.values(), key, loc="outside lower center", ncols=6, columnspacing=1.4)
+    return figure
+
+
+@style.styled
+def thumbnail(found: Check) -> Figure:
+    """One small row: the amplitude, any gradient, and the profile."""
+    shapes = [one for one in _shapes(found) if one.title != "phase"]
+    panels = [*shapes, next(_overviews(found), None) or next(_goals(found))]
+    widths = [1] * len(shapes) + [2]
+    figure, (axes,) = style.grid(1, len(panels), 1.45, width_ratios=widths)
+    for ax, panel in zip(axes, panels, strict=True):
+        panel.draw(ax)
+    return figure
+
+
+def _shapes(found: Check) -> list[Panel]:
+    draw = {"amplitude": waveforms.draw_amplitude, "phase": waveforms.draw_phase}
+    draw |= {"gradient": waveforms.draw_gradient} if found.waveform.gradient else {}
+    return [Panel(title, partial(one, found=found)) for title, one in draw.items()]
+
+
+def _overviews(found: Check) -> Iterator[Panel]:
+    """Degrees get a panel of their own."""
+    for along, view in views(found).items():
+        profiles = list(overview(found, along, view))
+        if any(one.is_coarse for one in profiles):
+            notice(f"The profile against {along} has finer detail than the figure can show.")
+        for unit in dict.fromkeys(MEASURES[one.measure].unit for one in profiles):
+            alike = [one for one in profiles if MEASURES[one.measure].unit == unit]
+            yield Panel(f"profile against {along}", partial(_draw_with_names, profiles=alike))
+
+
+def _draw_with_names(ax: Axes, profiles: list[Profile]) -> None:
+    draw_overview(ax, profiles)
+    handles, names = (part[:_MOST_NAMES] for part in ax.get_legend_handles_labels())
+    if len(names) > 1:
+        place = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "handlelength": 1.2}
+        for text in ax.legend(handles, names, labelspacing=0.2, **place).get_texts():
+            text.set_parse_math(False)
+
+
+def _goals(found: Check) -> Iterator[Panel]:
+    if suits_maps(found):
+        return (Panel(one.title, partial(draw_map, one=one)) for one in maps(found))
+    return (
+        Panel(one.species.name[:20], partial(draw_close_up, one=one, found=found))
+        for one in close_ups(found)
+    )
+
+
+def _key(found: Check, has_overview: bool) -> dict[str, Artist]:
+    """What the marks mean, for those that the figure has."""
+    mapped, judged = suits_maps(found), bool(found.problem and found.problem.has_goals)
+    marks = {
+        "centre": (found.waveform.centre_s is not None, Line2D([], [], **waveforms.CENTRE)),
+        "ranges": (found.problem and has_overview, Patch(**NAMED)),
+        "goal": (judged and (has_overview or not mapped), Patch(**GOAL)),
+        "ranges in a map": (found.problem and mapped, Line2D([], [], **RANGES)),
+        "edge of the goal": (judged and mapped, Line2D([], [], **EDGE)),
+        "worst spin": (judged, Line2D([], [], **WORST)),
+    }
+    return {name: mark for name, (is_there, mark) in marks.items() if is_there}

@@ -1,0 +1,154 @@
+"""A measure along one condition, as the band that the others span. A grid, so it proves nothing."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from blochpulse.lab.check.findings import Check
+from blochpulse.lab.problem.conditions import CONDITIONS
+from blochpulse.lab.problem.species import Range, Species
+from blochpulse.pulses import response
+from blochpulse.pulses.waveform import Waveform
+from blochpulse.spins.conditions import Spins
+from blochpulse.spins.drive import Drive
+from blochpulse.spins.measures import MEASURES, wrapped
+from blochpulse.theory.arrays import Array
+
+WIDER = 3  # than the span of the ranges: a pulse may do anything where nothing was asked
+DRAWN_SAMPLES = 20_000
+_POINTS = 201, 6001  # along a profile
+_PER_RADIAN = 2  # points along it. The other conditions get one.
+_MOST_OTHERS = 400  # combinations of them
+_STEPS = 10**8  # of all the spins of one profile: about a second
+_ERROR = 1e-5
+
+
+class Profile(NamedTuple):
+    """In users' units. NaN parts one range from the next."""
+
+    species: Species
+    measure: str
+    along: str  # a condition
+    at: Array
+    low: Array
+    high: Array
+    is_coarse: bool  # there is detail between its points
+
+
+def everyone(found: Check) -> Sequence[Species]:
+    return found.problem.species if found.problem else [Species.read("no relaxation", {}, None)]
+
+
+def views(found: Check) -> dict[str, Range]:
+    """The positions and the offsets over which to show the pulse, well beyond those named."""
+    pulse, named = found.waveform, {}
+    for along in "position", "offset":
+        ends = [end for one in everyone(found) for pair in one.lists[along] for end in pair]
+        if along == "position" and pulse.gradient and not np.ptp(ends):
+            ends += _where_it_selects(pulse)
+        if span := max(ends) - min(ends):
+            margin = span * (WIDER - 1) / 2
+            named[along] = min(ends) - margin, max(ends) + margin
+    return named
+
+
+def overview(found: Check, along: str, view: Range) -> Iterator[Profile]:
+    """Each measure that has a goal, or else Mz and |Mxy|. A phase is shown by its size."""
+    for species in everyone(found):
+        keys = (MEASURES[key].size if MEASURES[key].phasor else key for key in species.goals)
+        for key in dict.fromkeys(keys) or ("mz", "mxy"):
+            yield _profile(found, species, str(key), along, [view])
+
+
+def close_ups(found: Check) -> Iterator[Profile]:
+    """Each goal over its own ranges, along the first condition that varies."""
+    for species in everyone(found):
+        varying = (key for key in ("position", "offset", "b1") if np.ptp(species.lists[key]))
+        along = next(varying, "position" if species.is_placed else "offset")
+        for key in species.goals:
+            yield _profile(found, species, key, along, species.lists[along])
+
+
+def measured_at(drive: Drive, spins: Spins, species: Species, key: str) -> Array:
+    """In users' units. A phase lies within half a turn of the middle of its goal."""
+    from blochpulse.spins.kernel import simulate
+
+    measure = MEASURES[key]
+    values = measure.value(simulate(drive, spins, echo=measure.needs_echo, error=_ERROR))
+    if measure.phasor:
+        middle = sum(species.goals[key]) / 2 / measure.scale
+        values = middle + wrapped(values - middle)
+    return values * measure.scale
+
+
+def _profile(
+    found: Check, species: Species, key: str, along: str, ranges: Sequence[Range]
+) -> Profile:
+    from blochpulse.spins.kernel import effort
+
+    pulse, measure, condition = found.waveform, MEASURES[key], CONDITIONS[along]
+    drive, others = pulse.thinned(DRAWN_SAMPLES).drive, _others(found, species, key, along)
+    farthest = others._replace(**{condition.field: condition.inwards(np.abs(ranges).max())})
+    spins = _STEPS / effort(drive, farthest, _ERROR) / (3 if measure.needs_echo else 1)
+
+    wanted = _PER_RADIAN * _radians(pulse, along, ranges).sum()
+    count = np.clip(min(3 * wanted, spins / 5), *_POINTS)
+    widths = np.diff(ranges)[:, 0]
+    counts = 2 + (count * widths / (widths.sum() or 1)).astype(int)
+    pieces = [np.linspace(*ends, n) for ends, n in zip(ranges, counts, strict=True)]
+    at, kept = np.concatenate(pieces), slice(max(int(spins / count), 5))
+    grid = Spins(*(values[kept, None] for values in others))
+    grid = grid._replace(**{condition.field: np.vectorize(condition.inwards)(at)})
+
+    values = measured_at(drive, grid, species, key)
+    rows = at, values.min(axis=0), values.max(axis=0)
+    at, low, high = np.insert(rows, np.cumsum(counts)[:-1], np.nan, axis=1)
+    return Profile(species, key, along, at, low, high, is_coarse=count < wanted / 2)
+
+
+def _others(found: Check, species: Species, key: str, along: str) -> Spins:
+    """The proof's extreme spins, and then a grid of the other conditions in no order.
+
+    So the first few, if there is no time for more, already span the band.
+    """
+    axes = {}
+    for name, ranges in species.lists.items():
+        one, counts = CONDITIONS[name], 3 + _radians(found.waveform, name, ranges).clip(0, 100)
+        points = [
+            np.linspace(one.inwards(low), one.inwards(high), int(n))
+            for (low, high), n in zip(ranges, counts, strict=True)
+        ]
+        axes[one.field] = np.zeros(1) if name == along else np.unique(np.concatenate(points))
+    shape = [len(axes[field]) for field in Spins._fields]
+    size = math.prod(shape)
+    chosen = np.random.default_rng(0).choice(size, min(size, _MOST_OTHERS), replace=False)
+    indices = zip(Spins._fields, np.unravel_index(chosen, shape), strict=True)
+    grid = np.transpose([axes[field][n] for field, n in indices])
+    measured = found.measured.get(species.name, {}).get(key)
+    extremes = [spin.spins for spin in measured.spins] if measured and size > 1 else []
+    return Spins(*np.array([*extremes, *grid]).T)
+
+
+def _radians(pulse: Waveform, condition: str, ranges: Sequence[Range]) -> Array:
+    """About how far each range can move the end of a spin. Relaxation never winds it up."""
+    one, g = CONDITIONS[condition], pulse.gradient_hz_per_m
+    per_unit = {
+        "position": 0 if g is None else math.tau * abs(g).sum() * pulse.dwell_s,
+        "offset": pulse.duration_s,
+        "b1": pulse.drive.area,
+    }.get(condition, 0)
+    return np.array([abs(one.inwards(high) - one.inwards(low)) * per_unit for low, high in ranges])
+
+
+def _where_it_selects(pulse: Waveform) -> list[float]:
+    """The edges of its slices; or else the positions that its gradient puts a few turns apart."""
+    edges_m = [
+        one.position_m + side * one.thickness_m / 2
+        for one in response.slices_of(pulse)
+        for side in (-1, 1)
+    ]
+    assert pulse.gradient
+    reach_m = 2 / (pulse.gradient.peak_hz_per_m * pulse.duration_s)
+    return edges_m or [-reach_m, reach_m]
