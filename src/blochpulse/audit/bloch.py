@@ -96,7 +96,8 @@ def rewound(end: Array, offset: Corners, centre: float, duration: float) -> Arra
     """`end` after a rewinder, which undoes the free precession from `centre` to `duration`."""
     cuts = np.union1d([centre, duration], np.clip(offset[0], centre, duration))
     before, after = _ends_of_lines(*offset, cuts)
-    return np.asarray(_precession(-np.diff(cuts) @ (before + after) / 2)[:3, :3] @ end)
+    angle = float(np.diff(cuts) @ (before + after)) / 2
+    return np.asarray(_precession(-angle)[:3, :3] @ end)
 
 
 def echo(pulse: Array) -> complex:

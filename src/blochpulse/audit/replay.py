@@ -57,7 +57,7 @@ def replay(
 
 
 def _measures(end: Array, echo: complex) -> dict[str, tuple[float, float]]:
-    """Each value, and the distance that a unit of it stands for: a short vector has no sharp angle."""
+    """Each value, and how far a unit of it moves the end: a short vector has no sharp angle."""
     x, y, z = end
     signal = complex(y, x)
 

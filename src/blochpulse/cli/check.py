@@ -34,9 +34,9 @@ def run(args: argparse.Namespace) -> int:
     problem = _problem(args)
     found = check(options.read(args.file, args, problem), problem)
     if args.plot:
-        from blochpulse.figures import maps, style
+        from blochpulse.figures import checks, style
 
-        style.save(maps.check_figure(found), args.plot)
+        style.save(checks.check_figure(found), args.plot)
     print(to_json(found.to_dict() | {"warnings": args.notices}).rstrip() if args.json else found)
     return 1 if found.met is False else 0
 

@@ -34,9 +34,9 @@ def run(args: argparse.Namespace) -> int:
     try:
         best = optimise(problem, args.start and options.read(args.start, args, problem))
         if args.plot:  # before the pulse file, which a failure must leave as it was
-            from blochpulse.figures import maps, style
+            from blochpulse.figures import checks, style
 
-            style.save(maps.check_figure(best.check), args.plot)
+            style.save(checks.check_figure(best.check), args.plot)
         advice, found = None, best.check
         if args.output:
             advice, found = best.write_and_check(args.output, args.format)

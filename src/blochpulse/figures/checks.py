@@ -48,10 +48,12 @@ def check_figure(found: Check) -> Figure:
 
     shapes = _shapes(found)
     layout = [["amplitude", "phase"], ["gradient", "phase"]][: len(shapes) - 1]
-    by_name = parts[0].subplot_mosaic(layout)  # type: ignore[arg-type]
+    by_name = parts[0].subplot_mosaic(layout, gridspec_kw={"wspace": 0.06})
     axes = [by_name[one.title] for one in shapes]
     axes += [part.subplots() for part in parts[1 : 1 + len(wide)]]
-    axes += [parts[-1].add_subplot(rows, columns, n + 1) for n in range(len(close))]
+    if close:
+        cells = parts[-1].add_gridspec(rows, columns, wspace=0.06)
+        axes += [parts[-1].add_subplot(cells[n]) for n in range(len(close))]
     panels = [*shapes, *wide, *close]
     for ax, panel in zip(axes, panels, strict=True):
         panel.draw(ax)
@@ -60,7 +62,7 @@ def check_figure(found: Check) -> Figure:
 
     style.caption_panels(axes, [panel.title for panel in panels])
     for ax in axes:
-        ax._left_title.set_parse_math(False)  # type: ignore[attr-defined]  # a name stays text
+        ax._left_title.set_parse_math(False)  # a name stays text
     if key := _key(found, bool(wide)):
         figure.legend(key.values(), key, loc="outside lower center", ncols=6, columnspacing=1.4)
     return figure
@@ -99,8 +101,10 @@ def _draw_with_names(ax: Axes, profiles: list[Profile]) -> None:
     draw_overview(ax, profiles)
     handles, names = (part[:_MOST_NAMES] for part in ax.get_legend_handles_labels())
     if len(names) > 1:
-        place = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "handlelength": 1.2}
-        for text in ax.legend(handles, names, labelspacing=0.2, **place).get_texts():
+        beside = ax.legend(
+            handles, names, loc="center left", bbox_to_anchor=(1, 0.5), labelspacing=0.2
+        )
+        for text in beside.get_texts():
             text.set_parse_math(False)
 
 

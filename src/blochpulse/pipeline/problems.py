@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from blochpulse.audit.replay import replay
-from blochpulse.figures.maps import check_figure, frames
+from blochpulse.figures.checks import check_figure
+from blochpulse.figures.maps import frames
 from blochpulse.figures.style import save
 from blochpulse.lab.check.findings import Check
 from blochpulse.lab.check.maps import Map, maps

@@ -21,7 +21,7 @@ DRAWN_SAMPLES = 20_000
 _POINTS = 201, 6001  # along a profile
 _PER_RADIAN = 2  # points along it. The other conditions get one.
 _MOST_OTHERS = 400  # combinations of them
-_STEPS = 10**8  # of all the spins of one profile: about a second
+_STEPS = 10**8  # of all the spins of an overview: about a second
 _ERROR = 1e-5
 
 
@@ -55,11 +55,14 @@ def views(found: Check) -> dict[str, Range]:
 
 
 def overview(found: Check, along: str, view: Range) -> Iterator[Profile]:
-    """Each measure that has a goal, or else Mz and |Mxy|. A phase is shown by its size."""
+    """Each measure that has a goal, or else Mz and |Mxy|. A phase alone is shown by its size."""
+    shown = []
     for species in everyone(found):
-        keys = (MEASURES[key].size if MEASURES[key].phasor else key for key in species.goals)
-        for key in dict.fromkeys(keys) or ("mz", "mxy"):
-            yield _profile(found, species, str(key), along, [view])
+        phases = {key: str(MEASURES[key].size) for key in species.goals if MEASURES[key].phasor}
+        keys = [key for key in species.goals if key not in phases]
+        shown += [(species, key) for key in keys or phases.values() or ("mz", "mxy")]
+    for species, key in shown:
+        yield _profile(found, species, key, along, [view], _STEPS / len(shown))
 
 
 def close_ups(found: Check) -> Iterator[Profile]:
@@ -68,7 +71,7 @@ def close_ups(found: Check) -> Iterator[Profile]:
         varying = (key for key in ("position", "offset", "b1") if np.ptp(species.lists[key]))
         along = next(varying, "position" if species.is_placed else "offset")
         for key in species.goals:
-            yield _profile(found, species, key, along, species.lists[along])
+            yield _profile(found, species, key, along, species.lists[along], _STEPS / 3)
 
 
 def measured_at(drive: Drive, spins: Spins, species: Species, key: str) -> Array:
@@ -84,14 +87,14 @@ def measured_at(drive: Drive, spins: Spins, species: Species, key: str) -> Array
 
 
 def _profile(
-    found: Check, species: Species, key: str, along: str, ranges: Sequence[Range]
+    found: Check, species: Species, key: str, along: str, ranges: Sequence[Range], steps: float
 ) -> Profile:
     from blochpulse.spins.kernel import effort
 
     pulse, measure, condition = found.waveform, MEASURES[key], CONDITIONS[along]
     drive, others = pulse.thinned(DRAWN_SAMPLES).drive, _others(found, species, key, along)
     farthest = others._replace(**{condition.field: condition.inwards(np.abs(ranges).max())})
-    spins = _STEPS / effort(drive, farthest, _ERROR) / (3 if measure.needs_echo else 1)
+    spins = steps / effort(drive, farthest, _ERROR) / (3 if measure.needs_echo else 1)
 
     wanted = _PER_RADIAN * _radians(pulse, along, ranges).sum()
     count = np.clip(min(3 * wanted, spins / 5), *_POINTS)
