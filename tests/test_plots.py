@@ -85,7 +85,7 @@ def test_each_close_up_fills_its_proved_range_and_a_phase_stays_in_one_piece():
 
 
 def test_with_no_problem_the_figure_finds_the_slice():
-    moved = bp.Waveform(SINC * np.exp(2j * PI * 4e3 * TIME * 2e-3), 5e-5, gradient=4e5)
+    moved = bp.Waveform(SINC / 2 * np.exp(2j * PI * 4e3 * TIME * 2e-3), 5e-5, gradient=4e5)
     (_, profile) = panels(bp.plot(moved))[-1]
     at_mm, mz = profile.lines[0].get_xydata().T
     assert np.average(at_mm, weights=1 - mz) == pytest.approx(10, abs=0.3)

@@ -47,7 +47,7 @@ def views(found: Check) -> dict[str, Range]:
     for along in "position", "offset":
         ends = [end for one in everyone(found) for pair in one.lists[along] for end in pair]
         if along == "position" and pulse.gradient and not np.ptp(ends):
-            ends += _where_it_selects(pulse)
+            ends = _where_it_selects(pulse) + (ends if found.problem else [])
         if span := max(ends) - min(ends):
             margin = span * (WIDER - 1) / 2
             named[along] = min(ends) - margin, max(ends) + margin
