@@ -124,6 +124,18 @@ def test_a_gradient_off_the_raster_is_put_on_it_with_a_notice(tmp_path):
     assert bp.read(tmp_path / "a.seq").centre_s is None
 
 
+@pytest.mark.parametrize("count", [1, 3, 512])
+@pytest.mark.parametrize("dwell_s", [7.8125e-6, 1e-5 / 3, 1.001e-6, 0.37e-6])
+def test_a_dwell_that_no_scanner_plays_is_written_for_simulation(tmp_path, count, dwell_s):
+    pulse = sinc(count, dwell_s, role="excitation", gradient=4e5, centre_s=count * dwell_s / 2)
+    assert "No scanner plays its dwell" in pulse.write(tmp_path / "a.seq")
+    sequence, back = loaded(tmp_path / "a.seq", pp.Opts()), bp.read(tmp_path / "a.seq")
+    assert sequence.get_block(1).rf.t == pytest.approx(pulse.times_s)
+    assert sequence.check_timing() == (True, [])
+    ours, again = (np.array(x.simulate(Spins(position=POSITIONS_M))[:3]) for x in (pulse, back))
+    assert again == pytest.approx(ours, abs=1e-4)
+
+
 def test_a_refocusing_pulse_has_its_use_its_centre_and_advice_on_crushers(tmp_path):
     even = sinc(flip=0.5).samples_hz + sinc(flip=0.5).samples_hz[::-1]
     # A full turn one way and back makes it lopsided, but takes too little time to move its echo.

@@ -104,7 +104,8 @@ def assemble(pulse: Samples, system: Any, limits: Limits) -> Assembly:
 
 def _rf(pulse: Samples, system: Any, delay_s: float, use: str) -> Any:
     parts = round(pulse.dwell_s / system.rf_raster_time)
-    if pulse.samples < FEWEST_PACKED and parts > 1:
+    playable = is_multiple(pulse.dwell_s, system.rf_raster_time)
+    if pulse.samples < FEWEST_PACKED and parts > 1 and playable:
         common.require_within_limit(parts * pulse.samples)
         repeated = np.repeat(pulse.samples_hz, parts)
         pulse = replace(pulse, samples_hz=repeated, dwell_s=system.rf_raster_time)

@@ -25,7 +25,7 @@ def write(pulse: Samples, timing: Timing, extension: str, version: str | None = 
     version = version or ("1.4" if timing.scanner else "1.5")
     playable = timing.plays(pulse.dwell_s)
     if not playable:
-        timing = replace(timing, rf_raster_s=pulse.dwell_s)
+        timing = replace(timing, rf_raster_s=_raster_for_simulation_s(pulse))
     system = _system(pulse, timing)
     given = timing.gradient_max_hz_per_m or math.inf, timing.slew_max_hz_per_m_s or math.inf
     parts = assemble(pulse, system, Limits(*given))
@@ -53,6 +53,13 @@ def write(pulse: Samples, timing: Timing, extension: str, version: str | None = 
             "wrong time and phase. For one of those, use --format pulseq1.4."
         )
     return Written(content, " ".join(advice))
+
+
+def _raster_for_simulation_s(pulse: Samples) -> float:
+    """The RF must start on the gradient's raster too. A time shape then carries its dwell."""
+    if pulse.gradient is None:
+        return pulse.dwell_s
+    return min(1e-6, 10.0 ** math.floor(math.log10(pulse.dwell_s / 2)))
 
 
 def _system(pulse: Samples, timing: Timing) -> Any:
