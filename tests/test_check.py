@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import blochpulse as bp
 
+pytestmark = pytest.mark.filterwarnings("ignore::blochpulse.text.notices.Notice")
 HARD_90 = bp.Waveform(np.full(50, 5000.0), 1e-6)
 seeds = st.integers(0, 10**6)
 

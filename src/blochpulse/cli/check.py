@@ -1,7 +1,6 @@
-"""Prove what a pulse file does over ranges of offset, B1, T2 and T1."""
+"""Prove what a pulse file does over ranges of position, offset, B1, T2 and T1."""
 
 import argparse
-import re
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +13,9 @@ from blochpulse.text.files import to_json
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser._negative_number_matcher = re.compile(r"-\.?\d")  # or -150Hz would pass for an option
     parser.add_argument("file", type=Path, metavar="FILE", help="a pulse, in any known format")
     parser.add_argument("problem", type=Path, nargs="?", metavar="PROBLEM.yaml")
+    parser.add_argument("--list", action="store_true", help="only list a sequence's RF events")
     group = parser.add_argument_group("conditions: one value or two; they replace the problem's")
     for key, condition in CONDITIONS.items():
         group.add_argument(f"--{key}", nargs="+", metavar=("LOW", "HIGH"), help=condition.words)
@@ -25,6 +24,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         flag = "--" + key.replace("_", "-")
         group.add_argument(flag, nargs=2, metavar=("LOW", "HIGH"), help=measure.words)
     group.add_argument("--b1-max", help="the largest amplitude that is allowed")
+    group.add_argument(
+        "--centre",
+        "--center",
+        metavar="TIME",
+        help="to which my and phase are rewound: a time from the start, a percentage, or free",
+    )
     options.add_reading(parser)
     options.add_reporting(parser)
 
@@ -32,6 +37,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     options.require_outputs(args)
     problem = _problem(args)
+    if args.list:
+        if problem or args.plot:
+            raise ValueError("--list only lists. Leave it out to check or draw an --event.")
+        print(options.listed(args.file, args))
+        return 0
     found = check(options.read(args.file, args, problem), problem)
     if args.plot:
         from blochpulse.figures import checks, style
@@ -44,8 +54,9 @@ def run(args: argparse.Namespace) -> int:
 def _problem(args: argparse.Namespace) -> dict[str, Any] | None:
     """The file's, with the options laid over it and over each of its species."""
     each = options.given(args, [*CONDITIONS, *MEASURES])
-    if not (args.problem or each or args.b1_max):
+    if not (args.problem or each or args.b1_max or args.centre):
         return None
     given = entries(args.problem) if args.problem else {"species": [{"name": "sample"}]}
     species = [one | each for one in given["species"]]
-    return given | options.given(args, ("nucleus", "b0", "b1_max")) | {"species": species}
+    settings = options.given(args, ("nucleus", "b0", "b1_max", "centre"))
+    return given | settings | {"species": species}

@@ -84,7 +84,11 @@ def bandwidth_factor(
 
 def slice_of(pulse: Samples) -> Slice | None:
     """Of several, the nearest to position 0. None if it selects none."""
-    return min(slices_of(pulse), key=lambda one: round(abs(one.position_m), 9), default=None)
+    return nearest(slices) if (slices := slices_of(pulse)) else None
+
+
+def nearest(slices: list[Slice]) -> Slice:
+    return min(slices, key=lambda one: round(abs(one.position_m), 9))
 
 
 def slices_of(pulse: Samples) -> list[Slice]:

@@ -81,7 +81,10 @@ CONDITIONS: dict[str, Callable[[Drive], Bending]] = {
 
 
 def _precession(drive: Drive, gradient: Gradient) -> Bending:
-    """For a condition of which each unit adds 2π·g(t) to the offset."""
+    """For a condition of which each unit adds 2π·g(t) to the offset.
+
+    Each bound is the lesser of two: in the frame at rest, and in one that turns with g.
+    """
     parts = math.ceil(_STRETCHES / len(drive.w))
     edges_s = np.linspace(0, drive.duration_s, parts * len(drive.w) + 1)
     centre_s = drive.duration_s if drive.centre_s is None else drive.centre_s
@@ -89,11 +92,25 @@ def _precession(drive: Drive, gradient: Gradient) -> Bending:
     unsigned = Gradient(gradient.times_s, abs(gradient.hz_per_m))  # nowhere less than |g|
     swept = math.tau * np.diff(unsigned.area(0, edges_s))
     whole, fastest, rewound = swept.sum(), math.tau * gradient.peak_hz_per_m, abs(k[-1])
+    turns = np.repeat(abs(drive.w), parts) * drive.dwell_s / parts
+
+    def in_frame(zero: float) -> Callable[[Any], Any]:
+        """(∫|b·w|·|k| dt)² + ∫|b·w|·k² dt, with k counted from `zero`."""
+        farthest = (abs(k[:-1] - zero) + abs(k[1:] - zero) + swept) / 2  # within each stretch
+        first, second = np.sum(turns * farthest), np.sum(turns * farthest**2)
+        return lambda b1: (b1 * first) ** 2 + b1 * second
+
+    # The signal needs the frame of the centre, the echo that of half the area, and |M| any.
+    of_signal, of_echo = in_frame(0), in_frame((k[0] + k[-1]) / 2)
+    of_length = in_frame(np.sum(turns * k[1:]) / (turns.sum() or 1))
 
     def bending(box: Box) -> Curvature:
-        at_rest = np.minimum(whole, fastest * _memory_s(drive, box))
-        square = _through_relaxation(drive, box) * at_rest**2
-        return Curvature((at_rest + rewound) ** 2, square, at_rest**2)
+        at_rest, b1 = np.minimum(whole, fastest * _memory_s(drive, box)), box.high.b1
+        return Curvature(
+            np.minimum((at_rest + rewound) ** 2, of_signal(b1)),
+            np.minimum(at_rest**2, of_length(b1)) * _through_relaxation(drive, box),
+            np.minimum(at_rest**2, of_echo(b1)),
+        )
 
     return bending
 

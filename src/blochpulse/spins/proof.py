@@ -24,6 +24,7 @@ from blochpulse.theory.arrays import Array
 TOLERANCE = 8e-5  # between a proved range and the true one; for an angle it is in radians
 MAX_SPINS, MAX_STEPS = 2 * 10**7, 4 * 10**10  # of work: the second is spins times steps
 _ROUGH, _FINE = 1e-7, 1e-11  # the error of the steps through a gradient that varies
+_ON_A_RAMP = 3  # a step through such a gradient counts as so many
 _BATCH = 2**16  # corners at a time
 _QUEUED = 128  # batches. Past that the search goes deep first, so that its memory stays bounded.
 _SCOUTS = 256  # spins that show where to cut the circle
@@ -54,6 +55,11 @@ def prove(
         if not (hangs and search.steps_err and proof.complete):
             break
     return proof
+
+
+def work(drive: Drive, most: Spins, error: float = _ROUGH) -> float:
+    """The steps that count against the limits for one spin."""
+    return effort(drive, most, error) * (_ON_A_RAMP if varies(drive, most) else 1)
 
 
 def measures_for(goals: Mapping[str, object]) -> list[Measure]:
@@ -109,7 +115,7 @@ class _Search:
         self.echo, self.count = any(one.measure.needs_echo for one in extremes), 0
         most = Spins(*abs(np.array(boxes, float)).max(axis=(0, 1)))
         self.steps_err, self.relaxes = varies(drive, most), bool(most.r2 or most.r1)
-        self.steps = effort(drive, most, error) * (3 if self.echo else 1)
+        self.steps = work(drive, most, error) * (3 if self.echo else 1)
         self.margin = _rounding(drive, most) + self.steps_err * (error + 1e-14 * self.steps)
 
     def run(self, middles: Mapping[str, float], report: Callable[[int], object]) -> Proof:

@@ -8,8 +8,11 @@ import numpy as np
 
 from blochpulse.lab.bounds.energy import Bound, lower_bound
 from blochpulse.lab.check.findings import Check, Measured
+from blochpulse.lab.check.remarks import remark_on
 from blochpulse.lab.check.rewind import best_centre_s, rewound_goals
+from blochpulse.lab.check.size import require_within_size
 from blochpulse.lab.exact.pulse import Pulse
+from blochpulse.lab.problem.centre import Centre
 from blochpulse.lab.problem.problem import Problem, Source
 from blochpulse.lab.problem.species import Species
 from blochpulse.pulses.waveform import Waveform
@@ -23,6 +26,7 @@ from blochpulse.text.units import show_time
 if TYPE_CHECKING:
     from blochpulse.spins.proof import Proof
 
+_SAME = 1e-4  # gradients or centres that differ by less than this fraction are the same
 _CENTRES = 3  # that are tried, if it is free
 MAX_RADIANS = 1e9  # that a spin may turn or decay by. Past it a double keeps too few digits.
 
@@ -48,7 +52,39 @@ def check(pulse: Waveform | Pulse, problem: Source | None = None) -> Check:
             f"The problem's duration, {show_time(asked.duration_s)}, is not held against the "
             f"pulse, which lasts {show_time(waveform.duration_s)}. The bound is for the pulse's."
         )
-    return judge(waveform, asked)
+    found = judge(waveform, asked)
+    _remark_on_the_gradient(waveform, asked)
+    _remark_on_the_rewinder(waveform, asked, found)
+    remark_on(found)
+    return found
+
+
+def _remark_on_the_gradient(waveform: Waveform, problem: Problem) -> None:
+    asked, own = problem.gradient_hz_per_m, waveform.gradient
+    if not asked or not (own or waveform.unread_gradient):
+        return
+    if not own or abs(own.hz_per_m - asked).max() > _SAME * abs(asked):
+        notice(
+            f"The pulse has its own gradient ({waveform.sizes()['gradient']}), so the problem's, "
+            f"{asked / waveform.hz_per_mt:.6g} mT/m, is ignored."
+        )
+
+
+def _remark_on_the_rewinder(waveform: Waveform, problem: Problem, found: Check) -> None:
+    """A free centre calls for no word if the pulse's own serves too."""
+    own_s, used_s = waveform.centre_s, found.centre_s
+    if own_s is None or own_s == used_s or not any(map(rewound_goals, problem.species)):
+        return
+    differs = used_s is None or abs(own_s - used_s) > _SAME * waveform.duration_s
+    if problem.centre and (problem.centre.free or not differs):
+        with_own = judge(waveform, replace(problem, centre=Centre(own_s)), Bound(0, ""))
+        differs = bool(found.met and not with_own.met)
+    if differs:
+        used = "no rewinder" if used_s is None else f"a centre at {show_time(used_s)}"
+        notice(
+            f"The pulse's own rewinder takes the signal back to {show_time(own_s)}, but the proof "
+            f"is for {used}. To check it as it plays, give `centre: {show_time(own_s, 9)}`."
+        )
 
 
 def as_waveform(pulse: object) -> Waveform:
@@ -76,6 +112,7 @@ def judge(waveform: Waveform, problem: Problem, bound: Bound | None = None) -> C
     waveform = _as_asked(waveform, problem)
     for species in problem.species:
         require_resolvable(species, waveform.peak_hz, waveform.duration_s, waveform.gradient)
+        require_within_size(species, waveform)
     waveform.thinned(1).simulate(Spins())  # any compiling is over before progress is shown
     proofs: dict[str, Proof] = {}
     if problem.centre and problem.centre.free:
@@ -92,7 +129,7 @@ def judge(waveform: Waveform, problem: Problem, bound: Bound | None = None) -> C
         return Check(waveform, problem, measured, None, "", complete)
     bound = bound or lower_bound(problem, waveform.duration_s, waveform.gradient)
     least = bound.energy / (math.tau * waveform.hz_per_ut) ** 2 * 1e3
-    return Check(waveform, problem, measured, least, bound.reason, complete)
+    return Check(waveform, problem, measured, least, bound.reason, complete, bound.holds_for)
 
 
 def _as_asked(waveform: Waveform, problem: Problem) -> Waveform:
@@ -162,7 +199,7 @@ def _at_its_best_centre(
 def require_resolvable(
     species: Species, peak_hz: float, duration_s: float, gradient: Gradient | None = None
 ) -> None:
-    most = Spins(*abs(np.array(species.boxes)).max(axis=(0, 1)))
+    most = species.most
     turning = math.tau * gradient.peak_hz_per_m if gradient else 0
     rates = most.b1 * math.tau * peak_hz, most.offset + turning * most.position, most.r2, most.r1
     if max(rates) * duration_s > MAX_RADIANS:

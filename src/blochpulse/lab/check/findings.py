@@ -1,20 +1,23 @@
-"""What a check found, as numbers and in words."""
+"""What a check found. `words` puts it into sentences."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from blochpulse.lab.problem.conditions import Spin, spin_of
+from blochpulse.lab.check import estimates, words
+from blochpulse.lab.check.beyond import Action, beyond
+from blochpulse.lab.check.limits import Held, held
+from blochpulse.lab.problem.conditions import CONDITIONS, Spin, spin_of
 from blochpulse.lab.problem.problem import Problem
 from blochpulse.lab.problem.species import Range, Species
 from blochpulse.pulses import response
 from blochpulse.pulses.waveform import Waveform
-from blochpulse.spins.conditions import Spins
 from blochpulse.spins.extremes import Found
-from blochpulse.spins.measures import MEASURES
 
-_FILE_ROUNDING = 1e-9  # of a peak that a header holds in ten digits
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Measured(NamedTuple):
@@ -41,14 +44,18 @@ class Measured(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """What is proved of a pulse over a sample. Make one with `check`."""
+    """What is proved of a pulse over a sample. Make one with `check`.
+
+    `mean`, `beyond` and `mistimed` are estimates, and are worked out when they are first read.
+    """
 
     waveform: Waveform
     problem: Problem | None
     measured: Mapping[str, Mapping[str, Measured]]  # by species, and by measure
-    least_b1_squared_ut2_ms: float | None  # that any pulse needs for the goals
+    least_b1_squared_ut2_ms: float | None  # that any such pulse needs for the goals
     reason: str  # for that figure
     complete: bool  # False if the limit of work left a range wider than the tolerance
+    holds_for: str = ""  # the pulses of which the least energy is true: what follows "any pulse"
 
     @property
     def species(self) -> dict[str, dict[str, Range]]:
@@ -63,7 +70,7 @@ class Check:
     @property
     def verdict(self) -> str | None:
         """One of "met", "missed" and "undecided". None if nothing was asked."""
-        found = {one.verdict for *_, one in self._all()} | {x for _, x in self._limits()}
+        found = {one.verdict for *_, one in self.rows()} | {one.verdict for one in self.limits}
         return next((word for word in ("missed", "undecided", "met") if word in found), None)
 
     @property
@@ -81,24 +88,61 @@ class Check:
         least, own = self.least_b1_squared_ut2_ms, self.b1_squared_ut2_ms
         return None if least is None or not self.met else 1 - least / own if own else 0.0
 
+    @property
+    def centre_s(self) -> float | None:
+        """The time from the start to which `my` and `phase` are rewound. None if they are not."""
+        return self.waveform.centre_s
+
+    @property
+    def limits(self) -> list[Held]:
+        return list(held(self.waveform, self.problem)) if self.problem else []
+
+    @cached_property
+    def mean(self) -> dict[str, dict[str, float]]:
+        """Over the ranges of each species. That of an angle that means nothing is NaN."""
+        found, proved = {}, self.species
+        for one in self._everyone:
+            faint = {key: math.nan for key, x in self.measured[one.name].items() if x.faint}
+            found[one.name] = estimates.means(self.waveform.drive, one, proved[one.name]) | faint
+        return found
+
+    @cached_property
+    def beyond(self) -> list[Action]:
+        """Where else it acts, within three times the span of the positions and of the offsets."""
+        return list(beyond(self.waveform.drive, self._everyone)) if self.problem else []
+
+    @cached_property
+    def mistimed(self) -> list[estimates.Mistimed]:
+        """How the goals fare if a shaped gradient comes 2 µs early or late."""
+        found: list[estimates.Mistimed] = []
+        for one in self._everyone:
+            known = [spin.spins for x in self.measured[one.name].values() for spin in x.spins]
+            found += estimates.mistimed(self.waveform.drive, one, known)
+        return found
+
+    def rows(self) -> Iterator[tuple[Species, str, Measured]]:
+        """Each measure of each species."""
+        for species in self._everyone:
+            for key, one in self.measured[species.name].items():
+                yield species, key, one
+
     def goals(self, species: Species) -> list[dict[str, str]]:
         """Each goal of a species, in words."""
         measures = self.measured[species.name].items()
-        return [_in_words(species, key, one) for key, one in measures if one.goal]
+        return [words.cells(species, key, one) for key, one in measures if one.goal]
 
     def misses(self) -> list[str]:
         """A sentence for each goal or limit that is not proved."""
-        lines = [f"{words}." for words, verdict in self._limits() if verdict != "met"]
-        for species, key, one in self._all():
-            if one.verdict in ("missed", "undecided"):
-                how = f"by {one.miss:.3g}{_unit(key)}" if one.miss else "perhaps"
-                where = species.conditions(one.worst)
-                lines.append(f"{species.name!r} misses {key} {_goal(key, one)} {how}, at {where}.")
-        return lines
+        return [f"{one.words}." for one in self.limits if one.verdict != "met"] + [
+            words.miss(species, key, one)
+            for species, key, one in self.rows()
+            if one.verdict in ("missed", "undecided")
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         sizes = "nucleus samples duration_s dwell_s peak_hz peak_ut area_deg b1_squared_ut2_ms"
-        own = "met verdict least_b1_squared_ut2_ms gap complete species"
+        own = "met verdict least_b1_squared_ut2_ms gap complete centre_s species mean"
+        described = [] if self.problem else response.slices_of(self.waveform)
         return {
             **{name: getattr(self.waveform, name) for name in sizes.split()},
             **{name: getattr(self, name) for name in own.split()},
@@ -106,105 +150,35 @@ class Check:
             "extremes": self._each(lambda one: [spin._asdict() for spin in one.spins]),
             "worst": self._each(lambda one: one.goal and one.worst._asdict()),
             "misses": self.misses(),
+            "beyond": [one._asdict() for one in self.beyond],
+            "mistimed": [one._asdict() for one in self.mistimed],
+            **({"slices": [one._asdict() for one in described]} if described else {}),
         }
 
+    def to_frame(self) -> "DataFrame":
+        """A row for each species and measure. `low` and `high` are proved; `mean` is not."""
+        from pandas import DataFrame
+
+        where = [one.attribute for one in CONDITIONS.values()]
+        numbers = ["low", "high", "mean", "goal_low", "goal_high", "miss"]
+        numbers += [f"worst_{name}" for name in where]
+        rows = []
+        for species, key, one in self.rows():
+            row = [species.name, key, one.verdict, *one.proved, self.mean[species.name][key]]
+            judged = [*(one.goal or ()), one.miss, *(getattr(one.worst, name) for name in where)]
+            rows.append(row + (judged if one.goal else [math.nan] * (len(numbers) - 3)))
+        frame = DataFrame(rows, columns=["species", "measure", "verdict", *numbers])
+        return frame.astype(dict.fromkeys(numbers, float))
+
     def __str__(self) -> str:
-        if self.problem is None:
-            return f"{self.waveform}\n{_described(self.waveform)}"
-        lines = [str(self.waveform)]
-        for species in self.problem.species:
-            lines += [f"Proved for every spin of {species.name!r} ({species.conditions()}):"]
-            lines += _rows(species, self.measured[species.name])
-        lines += [f"{words}: {verdict}." for words, verdict in self._limits()]
-        if not self.complete:
-            lines.append("The limit of work was reached. The ranges hold, but may be too wide.")
-        return "\n".join([*lines, *self._closing()])
+        return "\n".join(words.report(self))
 
-    def _closing(self) -> Iterator[str]:
-        least = self.least_b1_squared_ut2_ms
-        if least == math.inf:
-            yield f"No pulse of this duration can meet the goals. {self.reason}"
-        elif least is not None:
-            gap = "" if self.gap is None else f": a gap of {self.gap:.1%} of its energy"
-            yield (
-                f"Any pulse of this duration needs {least:.5g} µT²·ms or more, by {self.reason}.\n"
-                f"This one has {self.b1_squared_ut2_ms:.5g}{gap}."
-            )
-        if self.verdict:
-            yield {
-                "met": "Verdict: MET",
-                "missed": "Verdict: MISSED",
-                "undecided": "Verdict: UNDECIDED. A goal lies too close to the worst case to tell.",
-            }[self.verdict]
+    @property
+    def _everyone(self) -> tuple[Species, ...]:
+        return self.problem.species if self.problem else ()
 
-    def _limits(self) -> Iterator[tuple[str, str]]:
-        if self.problem is None:
-            return
-        pulse, step_hz = self.waveform, self.problem.largest_step_hz(self.waveform.dwell_s)
-        for words, value_hz, most_hz in (
-            (
-                "The peak is {:.7g} Hz, and b1_max is {:.7g} Hz",
-                pulse.peak_hz,
-                self.problem.limit_hz,
-            ),
-            (
-                "The largest step is {:.7g} Hz, and rise_time allows {:.7g} Hz",
-                pulse.steepest_hz,
-                step_hz,
-            ),
-        ):
-            if math.isfinite(most_hz):
-                holds = value_hz <= most_hz * (1 + _FILE_ROUNDING)
-                yield words.format(value_hz, most_hz), "met" if holds else "missed"
-
-    def _all(self) -> Iterator[tuple[Species, str, Measured]]:
-        for species in self.problem.species if self.problem else ():
-            for key, one in self.measured[species.name].items():
-                yield species, key, one
-
-    def _each(self, pick: Any) -> dict[str, dict[str, Any]]:
+    def _each(self, pick: Callable[[Measured], Any]) -> dict[str, dict[str, Any]]:
         return {
             name: {key: pick(one) for key, one in measures.items() if pick(one)}
             for name, measures in self.measured.items()
         }
-
-
-def _unit(key: str) -> str:
-    return MEASURES[key].unit
-
-
-def _goal(key: str, one: Measured) -> str:
-    return " to ".join(f"{end:.10g}{_unit(key)}" for end in one.goal or ())
-
-
-def _in_words(species: Species, key: str, one: Measured) -> dict[str, str]:
-    digits = 3 if _unit(key) else 5  # rounded outwards, so that what is printed holds too
-    ends = math.floor(one.proved[0] * 10**digits), math.ceil(one.proved[1] * 10**digits)
-    proved = " to ".join(f"{end / 10**digits:z.{digits}f}{_unit(key)}".rjust(8) for end in ends)
-    judged = {"goal": _goal(key, one), "verdict": str(one.verdict)}
-    return {"measure": key, "proved": proved, **judged, "worst": species.conditions(one.worst)}
-
-
-def _rows(species: Species, measures: Mapping[str, Measured]) -> Iterator[str]:
-    for key, one in measures.items():
-        row = "  {measure:<7}{proved}"
-        if one.goal:
-            row += "   goal {goal}: {verdict}; worst at {worst}"
-        elif not species.goals and one.spins[0] != one.spins[1]:
-            row += "   least at {0}; most at {1}"
-        yield row.format(*map(species.conditions, one.spins), **_in_words(species, key, one))
-
-
-def _described(pulse: Waveform) -> str:
-    x, y, z, _ = pulse.simulate(Spins())
-    lines = ["On resonance, and with no relaxation:"]
-    lines.append(f"  flip      {math.degrees(math.atan2(math.hypot(x, y), z)):.3f}°")
-    if pulse.peak_hz:
-        inverts = response.inverts(pulse)
-        width_hz = response.bandwidth_factor(pulse, inverts, 0.5, as_played=True) / pulse.duration_s
-        lines.append(
-            f"  band      {width_hz:.4g} Hz at half height of {'Mz' if inverts else 'Mxy'}"
-        )
-    return "\n".join(
-        [*lines, "For proved ranges, give a problem, or ranges of T2, T1, offset or B1."]
-    )

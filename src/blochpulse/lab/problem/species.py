@@ -23,7 +23,7 @@ MAX_RANGES = 32  # in one list
 IN_USER_UNITS = np.array([[one.scale] for one in MEASURES.values()])[
     :5
 ]  # until the maps go by name
-_SEQUENCE = list | tuple | np.ndarray
+_SEQUENCE: Any = list | tuple | np.ndarray
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,16 @@ class Species:
     @property
     def is_placed(self) -> bool:
         return any(self.position_m)
+
+    @property
+    def varies(self) -> bool:
+        """Whether it is more than one spin."""
+        return any(ranges[0][0] < ranges[-1][1] for ranges in self.lists.values())
+
+    @property
+    def most(self) -> Spins:
+        """The largest size of each condition."""
+        return Spins(*abs(np.array(self.boxes)).max(axis=(0, 1)).tolist())
 
     @property
     def lists(self) -> dict[str, tuple[Range, ...]]:

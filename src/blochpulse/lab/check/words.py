@@ -1,0 +1,155 @@
+"""A check in sentences. What is proved and what is only estimated are kept apart."""
+
+import math
+from collections.abc import Iterator, Sequence
+from decimal import ROUND_FLOOR
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+from blochpulse.lab.check.beyond import Action
+from blochpulse.lab.check.description import description, show_area
+from blochpulse.lab.check.estimates import DELAY_S
+from blochpulse.lab.problem.conditions import CONDITIONS
+from blochpulse.lab.problem.species import Range, Species
+from blochpulse.spins.extremes import FAINT
+from blochpulse.spins.measures import MEASURES
+from blochpulse.text.units import show_time
+from blochpulse.theory import reach
+
+if TYPE_CHECKING:
+    from blochpulse.lab.check.findings import Check, Measured
+
+_PLACES = 4  # that are named, of those where a pulse acts unasked
+
+
+def report(found: "Check") -> Iterator[str]:
+    yield str(found.waveform)
+    if found.problem is None:
+        yield from description(found.waveform)
+        return
+    if found.centre_s is not None:
+        yield _centre(found, found.centre_s)
+    for species in found.problem.species:
+        yield f"Proved for every spin of {species.name!r} ({species.conditions()}):"
+        yield from _rows(found, species)
+    yield from (f"{one.words}: {one.verdict}." for one in found.limits)
+    if not found.complete:
+        yield "The limit of work was reached. The ranges hold, but may be too wide."
+    if any(one.varies for one in found.problem.species):
+        yield "The means are estimates, and not proved."
+    if found.beyond or found.mistimed:
+        yield "What the goals do not cover, from a scan:"
+    if found.beyond:
+        yield f"  Beyond the ranges that were named, it {acts(found.beyond)}."
+    yield from _mistimed(found)
+    yield from _bound(found)
+    if found.verdict:
+        yield f"Verdict: {found.verdict.upper()}{_doubt(found)}"
+
+
+def cells(species: Species, key: str, one: "Measured") -> dict[str, str]:
+    proved = _meaningless(key) if one.faint else _outwards(key, one.proved)
+    judged = {"goal": _goal(key, one), "verdict": str(one.verdict)}
+    return {"measure": key, "proved": proved, **judged, "worst": species.conditions(one.worst)}
+
+
+def miss(species: Species, key: str, one: "Measured") -> str:
+    if one.faint and not one.miss:
+        return f"The {key} of {species.name!r} {_meaningless(key)}."
+    how = f"by {one.miss:.3g}{MEASURES[key].unit}" if one.miss else "perhaps"
+    where = species.conditions(one.worst)
+    return f"{species.name!r} misses {key} {_goal(key, one)} {how}, at {where}."
+
+
+def acts(actions: Sequence[Action]) -> str:
+    """The strongest few, in their order."""
+    strongest = sorted(actions, key=lambda one: (one.apart, one.flip_deg))[-_PLACES:]
+    parts = []
+    for key, some in groupby(sorted(strongest), key=lambda one: one.condition):
+        show = CONDITIONS[key].show
+        places = (" to ".join(show(float(f"{x:.3g}")) for x in one.between) for one in some)
+        parts.append(f"at {key} {' and '.join(places)}")
+    others = len(actions) - len(strongest)
+    parts += [f"in {others} more place{'s' * (others > 1)}"] if others else []
+    return f"flips spins by up to {max(x.flip_deg for x in actions):.0f}° {', and '.join(parts)}"
+
+
+def _centre(found: "Check", centre_s: float) -> str:
+    pulse, line = (
+        found.waveform,
+        f"My and phase are rewound to {show_time(centre_s)} from the start",
+    )
+    area = show_area(pulse, -pulse.drive.rewinding[1] / math.tau)
+    return f"{line}, as by a rewinder of {area}." if pulse.gradient else f"{line}."
+
+
+def _rows(found: "Check", species: Species) -> Iterator[str]:
+    measures = found.measured[species.name]
+    width = max(map(len, measures)) + 1
+    for key, one in measures.items():
+        said = cells(species, key, one)
+        parts = [f"  {key:<{width}}{said['proved']}"]
+        if species.varies and not one.faint:
+            unit, mean = MEASURES[key].unit, found.mean[species.name][key]
+            parts.append("mean " + f"{mean:z.{2 if unit else 4}f}{unit}".rjust(7))
+        if one.goal:
+            worst = f"; worst at {said['worst']}" if one.miss or not one.faint else ""
+            parts.append(f"goal {said['goal']}: {one.verdict}{worst}")
+        elif not species.goals and one.spins[0] != one.spins[1]:
+            parts.append("least at {}; most at {}".format(*map(species.conditions, one.spins)))
+        yield "   ".join(parts)
+
+
+def _mistimed(found: "Check") -> Iterator[str]:
+    for when, delay_s in (("early", -DELAY_S), ("late", DELAY_S)) if found.mistimed else ():
+        missed = "; ".join(
+            f"{one.species!r} misses {one.measure} by {one.miss:.3g}{MEASURES[one.measure].unit}"
+            for one in found.mistimed
+            if one.miss and one.delay_s == delay_s
+        )
+        fate = missed or "no spin that was tried misses a goal"
+        yield f"  With the gradient {show_time(DELAY_S)} {when}, {fate}."
+
+
+def _bound(found: "Check") -> Iterator[str]:
+    least = found.least_b1_squared_ut2_ms
+    if least == math.inf:
+        yield f"No pulse {found.holds_for} can meet the goals. {found.reason}"
+    elif least == 0:
+        yield "No lower bound on the energy is known for these goals."
+    elif least is not None:
+        figure = reach.rounded(least, 5, ROUND_FLOOR)
+        gap = "" if found.gap is None else f": a gap of {found.gap:.1%} of its energy"
+        yield f"Any pulse {found.holds_for} needs {figure} µT²·ms or more, by {found.reason}."
+        yield f"This one has {found.b1_squared_ut2_ms:.5g}{gap}."
+
+
+def _doubt(found: "Check") -> str:
+    if found.verdict != "undecided":
+        return ""
+    undecided = [one for *_, one in found.rows() if one.verdict == "undecided"]
+    if not undecided:
+        return ". The gradient could not be read, so its limits are not checked."
+    if any(one.faint for one in undecided):
+        return (
+            ". Narrow the ranges to the spins that have a signal, or drop the goal for the angle."
+        )
+    if not found.complete:
+        return ". Narrow the ranges, or split the species."
+    return ". A goal lies too close to the worst case to tell."
+
+
+def _meaningless(key: str) -> str:
+    return f"means nothing, as {MEASURES[key].size} falls below {FAINT:g}"
+
+
+def _goal(key: str, one: "Measured") -> str:
+    return " to ".join(f"{end:.10g}{MEASURES[key].unit}" for end in one.goal or ())
+
+
+def _outwards(key: str, proved: Range) -> str:
+    """Rounded so that what is printed holds too."""
+    unit = MEASURES[key].unit
+    digits = 3 if unit else 5
+    ends = math.floor(proved[0] * 10**digits), math.ceil(proved[1] * 10**digits)
+    return " to ".join(f"{end / 10**digits:z.{digits}f}{unit}".rjust(8) for end in ends)
