@@ -229,6 +229,8 @@ def test_units_may_be_in_capitals(batch):
     content = "t2 (ms),flip (deg),retain (%),b1_max_uT,duration in us\n0.4,90,60,20,1000\n"
     (status, (capitals,)), (_, (usual,)) = batch(content.upper()), batch(content)
     assert (status, list(capitals.values())) == (0, list(usual.values()))
+    _, (below,) = batch("t2,flip,retain,b1_max,duration\nms,°,%,[µT],us\n0.4,90,60,20,1000\n")
+    assert list(below.values()) == list(usual.values())
 
 
 def test_a_workbook_has_the_same_limits(batch, monkeypatch):

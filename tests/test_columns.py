@@ -120,6 +120,7 @@ SHAPES = [
     "50.0 + 0.0im\n0.0 + 100.0im\n0.0 + 100.0im\n-25.0 + 0.0im\n",
     "[50.+0.j 0.+100.j 0.+100.j -25.+0.j]\n",
     "# name: rf\n# type: complex matrix\n# columns: 1\n(50,0)\n(0,100)\n(0,100)\n(-25,0)",
+    "0 2047.5 1\n90 4095 2\n180 1023.75 1\n",
     "# INTEGRAL -1\n0 511.5 1\n90 1023 2\n180 255.75 1 1\n",
 ]
 
@@ -155,6 +156,7 @@ def test_the_users_titles_overrule_the_file(read, content, columns):
         rows("tap"),
         rows("pa"),
         rows("xy") + "30 -45\n",
+        "500 0\n0 500\n0 500\n500 0\n",
         "0.1 0.2\n0.9 0.3\n0.4 -0.1\n",
         "# AM FM\n500 -32767\n32767 0\n500 32767\n",
         "500 -2000\n32767 0\n500 2000\n",
@@ -163,7 +165,7 @@ def test_the_users_titles_overrule_the_file(read, content, columns):
         "x,y\n" + rows("ta", ","),
         "u,v\n" + rows("xy", ","),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_two_plausible_readings_are_refused(read, content):
     with pytest.raises(ValueError, match="--columns"):
@@ -202,6 +204,11 @@ def test_an_error_cell_is_no_comment(read, form, cell):
     with pytest.raises(ValueError, match="row 2 ") as refusal:
         read(form.format(cell), **SIZED)
     assert cell in str(refusal.value)
+
+
+def test_a_bad_first_row_does_not_hide_the_titles(read):
+    with pytest.raises(ValueError, match=r"row 1 .* is 'n/a'"):
+        read("time (ms),amplitude,remarks\nn/a,1,first\n1.5,2,\n", **SIZED)
 
 
 @pytest.mark.parametrize(
@@ -301,11 +308,16 @@ def test_one_pulse_in_many_arrays(read, content, options):
         (saved(np.save, np.ones(10**6 + 1, "int8")), {}, "a million"),
         (saved(np.save, PULSE)[:-9], {}, "cut short"),
         (saved(savemat, {"rf": PULSE})[:-9], {}, "cut short"),
+        (
+            saved(savemat, {"rf": [1.0]}).replace(b"\x09\0\0\0\x08", b"\xff\0\0\0\x08"),
+            {},
+            "damaged",
+        ),
         (b"MATLAB 7.3 MAT-file".ljust(512, b"\0") + b"\x89HDF", {}, "v7.3.*'-v7'"),
         (np.arange(0, 32767, 99, ">i2").tobytes(), {}, "GE's binary.*Export"),
         (pickle.dumps(PULSE), {}, "pickle"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_arrays_that_are_refused(read, content, options, message):
     with pytest.raises(ValueError, match=message):

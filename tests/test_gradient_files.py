@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from helpers import read_rows
+from helpers import read_rows, simulate
 
 import blochpulse as bp
 from blochpulse.spins.gradient import Gradient
@@ -33,6 +33,15 @@ def test_a_gradient_reads_back_as_it_is_played(tmp_path, extension, gradient):
     back = bp.read(tmp_path / f"a{extension}")
     assert back.gradient.at(TIMES_S) == pytest.approx(pulse.gradient.at(TIMES_S), abs=1e-3)
     assert notices == []
+
+
+def test_the_advice_has_the_gradient_the_thickness_and_the_rewinder(tmp_path):
+    advice = bp.Waveform(SINC, 1e-5, gradient=10 * MT, centre_s=5e-4).write(tmp_path / "a.pta")
+    edge_mm = float(re.search(r"constant 10 mT/m, for a slice of ([\d.]+) mm at 0", advice)[1]) / 2
+    profile = [np.hypot(*simulate(SINC, 1e-5, offset_hz=f)[:2]) for f in range(0, 3000, 250)]
+    at_edge = np.hypot(*simulate(SINC, 1e-5, offset_hz=10 * MT * edge_mm / 1e3)[:2])
+    assert at_edge == pytest.approx(max(profile) / 2, rel=0.02)
+    assert "rewinder of -5 mT/m·ms" in advice
 
 
 def test_corners_within_samples_are_said_to_be_lost(tmp_path):

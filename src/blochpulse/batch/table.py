@@ -15,7 +15,7 @@ from blochpulse.text.files import read_text
 from blochpulse.text.notices import notice
 from blochpulse.text.numbers import decimal_mark, with_point
 from blochpulse.text.tables import checked_records, holds_anything, records
-from blochpulse.text.titles import Column
+from blochpulse.text.titles import Column, with_units
 
 MAX_BYTES = 100 * 10**6
 MAX_ROWS = 10**6
@@ -66,6 +66,8 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
         raise ValueError(f"{path} has too many columns: the limit is {MAX_COLUMNS:,}.")
     rows = [row for row in rows if row != header]  # a header repeated by joining files
     header = [title.strip() for title in header]
+    if rows and (joined := with_units(header, rows[0])):
+        header, rows = joined, rows[1:]
     if header[-len(kind.results) :] == kind.results:  # our own output: its results are made anew
         header = [_own_title(title, kind) for title in header[: -len(kind.results)]]
         rows = [row[: len(header)] for row in rows]

@@ -14,8 +14,11 @@ _UNIT_AT_END = re.compile(
 )
 _RATIO_AT_END = re.compile(
     r"(.*?)[_ ,]+(?:in[_ ])?"
-    r"(k?rad(?:/|_|_per_)s|1/m?s|m?s\^?-1|(?:[muμk]?(?:t|hz)|g)(?:/|_|_per_)[cm]?m)",
+    r"(k?rad(?:/|_|[_ ]per[_ ])s|1/m?s|m?s\^?-1|(?:[muμk]?(?:t|hz)|g)(?:/|_|[_ ]per[_ ])[cm]?m)",
     re.IGNORECASE,
+)
+_A_UNIT = re.compile(
+    r"[(\[]?([muµμnk]?(s|t|hz|g)(/c?m)?|deg(rees)?|°|rad(/s)?|%|a\.u\.|1/m?s|-)[)\]]?|", re.I
 )
 _IN_FULL = {"seconds": "s", "milliseconds": "ms", "microseconds": "us", "tesla": "T"}
 _NOT_IN_BRACKETS = r"(?![^(\[]*[)\]])"
@@ -51,6 +54,20 @@ def meanings(titles: Sequence[str], names: Mapping[str, str]) -> dict[str, list[
         if name := key if key in names else next(others, None):
             found.setdefault(name, []).append(Column(position, unit, name == key))
     return found
+
+
+def with_units(titles: Sequence[str], below: Sequence[str]) -> list[str] | None:
+    """The titles with the row below them, if that is a row of units."""
+    cells = [cell.strip() for cell in below]
+    if len(cells) != len(titles) or not all(map(_A_UNIT.fullmatch, cells)):
+        return None
+    joined = []
+    for title, cell in zip(titles, cells, strict=True):
+        unit, own = cell.strip("()[]-"), key_and_unit(title)[1]
+        if unit and own and tidy(unit).lower() != own.lower():
+            return None
+        joined.append(f"{title} ({unit})" if unit and not own else title)
+    return joined if any(cell.strip("-") for cell in cells) else None
 
 
 def read_as(titles: Sequence[str], names: Mapping[int, str]) -> str:

@@ -2,17 +2,14 @@
 
 import io
 import math
-import struct
 import warnings
 import zipfile
-import zlib
-from collections.abc import Iterator, Mapping
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from blochpulse.pulses.formats import common, layout, untitled
+from blochpulse.pulses.formats import common, layout, matlab, untitled
 from blochpulse.pulses.formats.common import Choices, Shape
 from blochpulse.text.columns import is_on_its_side
 from blochpulse.text.notices import notice
@@ -21,8 +18,6 @@ from blochpulse.text.titles import read_as
 
 Arrays = dict[str, NDArray[Any]]
 _NUMPY, _ZIP, _MATLAB = b"\x93NUMPY", b"PK\x03\x04", b"MATLAB"
-_COMPRESSED = 15  # the type of an element of a MAT file
-_NOT_NUMBERS = ("cell", "char", "sparse", "function", "object", "opaque")
 _GE = (".rho", ".pha", ".theta", ".omega", ".mod", ".wav", ".mag", ".phs")
 
 
@@ -140,28 +135,21 @@ def _columns(name: str, array: NDArray[Any], max_bytes: int) -> NDArray[Any]:
 
 
 def _arrays(data: bytes, max_bytes: int) -> Arrays:
-    found: Mapping[str, Any]
+    if data.startswith(b"MATLAB 7.3"):
+        raise _RefusalError(
+            "it is in MATLAB's format v7.3, which is not read. Save it with save(..., '-v7')."
+        )
     if data.startswith(_NUMPY):
         found = {"": _npy(io.BytesIO(data), max_bytes)}
-    elif data.startswith(_ZIP):
+    else:
+        if not data.startswith(_ZIP):
+            _require_small(matlab.unpacked_size(data, max_bytes), max_bytes)
+            data = matlab.as_npz(data)
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             _require_small(sum(member.file_size for member in archive.infolist()), max_bytes)
             members = (name for name in archive.namelist() if name.endswith(".npy"))
             found = {name[:-4]: _npy(archive.open(name), max_bytes) for name in members}
-    else:
-        found = _mat(data, max_bytes)
-    return dict(_numeric(found))
-
-
-def _numeric(found: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, NDArray[Any]]]:
-    """The field of a struct is called struct.field."""
-    for name, value in found.items():
-        if isinstance(value, dict):
-            yield from _numeric(value, f"{prefix}{name}.")
-        elif isinstance(value, np.ndarray | int | float | complex):
-            array = np.asarray(value)
-            if array.dtype.kind in "iufc" or array.dtype.names:
-                yield prefix + name, array
+    return {name: array for name, array in found.items() if array is not None}
 
 
 def _npy(stream: IO[bytes], max_bytes: int) -> NDArray[Any] | None:
@@ -170,28 +158,8 @@ def _npy(stream: IO[bytes], max_bytes: int) -> NDArray[Any] | None:
     shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(stream)
     _require_small(math.prod(shape) * dtype.itemsize, max_bytes)
     stream.seek(0)
-    return None if dtype.hasobject else npy.read_array(stream, allow_pickle=False)
-
-
-def _mat(data: bytes, max_bytes: int) -> Mapping[str, Any]:
-    from scipy.io import loadmat, whosmat
-
-    if data.startswith(b"MATLAB 7.3"):
-        raise _RefusalError(
-            "it is in MATLAB's format v7.3, which is not read. Save it with save(..., '-v7')."
-        )
-    size, position, order = 0, 128, "<" if data[126:128] == b"IM" else ">"
-    while data.startswith(_MATLAB) and position + 8 <= len(data):  # measure before unpacking
-        kind, length = struct.unpack_from(f"{order}II", data, position)
-        element, position = data[position + 8 : position + 8 + length], position + 8 + length
-        if kind == _COMPRESSED:
-            length = len(zlib.decompressobj().decompress(element, max_bytes + 1 - size))
-        size += max(length, 1000)  # so that a file of empty elements ends soon too
-        _require_small(size, max_bytes)
-    found = whosmat(io.BytesIO(data))
-    wanted = {name: shape for name, shape, kind in found if kind not in _NOT_NUMBERS}
-    _require_small(sum(map(math.prod, wanted.values())), max_bytes)
-    return dict(loadmat(io.BytesIO(data), variable_names=list(wanted), simplify_cells=True))
+    has_numbers = not dtype.hasobject and (dtype.kind in "iufc" or dtype.names)
+    return npy.read_array(stream, allow_pickle=False) if has_numbers else None
 
 
 def _require_small(size: int, max_bytes: int) -> None:

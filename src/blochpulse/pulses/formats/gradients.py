@@ -75,7 +75,8 @@ def rewinder_advice(pulse: Samples) -> str:
 
 
 def _slice(pulse: Samples) -> str:
-    found = getattr(response, "slice_of", lambda pulse: None)(pulse)
-    if found is None:
-        return ""
-    return f", for a slice of {found.thickness_m * 1e3:.4g} mm at {found.position_m * 1e3:z.2f} mm"
+    found = [
+        f"{one.thickness_m * 1e3:.4g} mm at {one.position_m * 1e3:z.2f} mm"
+        for one in response.slices_of(pulse)
+    ]
+    return f", for {'slices' if found[1:] else 'a slice'} of {', '.join(found)}" if found else ""

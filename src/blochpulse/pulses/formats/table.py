@@ -24,9 +24,6 @@ _HEADER_WITHIN = 50  # rows
 _SAMPLES = re.compile(r"""[\s"(\[]*(?:[-+−]?[.,]?\d|#)""")
 _A_WORD = re.compile(r"[^\W\d]{2}")
 _OCTAVE = re.compile(r"^name: .*\ntype: ", re.MULTILINE)
-_A_UNIT = re.compile(
-    r"[(\[]?([muµμnk]?(s|t|hz|g)(/c?m)?|deg(rees)?|°|rad(/s)?|%|a\.u\.)[)\]]?|", re.I
-)
 
 
 class _Text(NamedTuple):
@@ -42,19 +39,20 @@ def recognises(lines: list[str], choices: Choices) -> bool:
 
 def _parts(lines: list[str]) -> _Text:
     comments, rows = columns.split_comments(lines)
+    spoilt = None  # titles above something that is no number, which the refusal is to name
     for n, row in enumerate(rows[:_HEADER_WITHIN]):
-        if not (_SAMPLES.match(row) or n + 1 == len(rows)):
+        if not _SAMPLES.match(row):
             titles, mark = words.split(row)
-            below = words.split(rows[n + 1])[0]
-            has_units = len(below) == len(titles) and all(map(_A_UNIT.fullmatch, below))
-            if has_units:
-                pairs = zip(titles, below, strict=True)
-                titles = [f"{a} ({b.strip('()[]')})" if b else a for a, b in pairs]
-            body = rows[n + 1 + has_units :]
-            if layout.names_at(titles) and _holds_samples(body[:1], titles, mark):
-                return _Text("\n".join([comments, *rows[:n]]), titles, mark, body)
+            joined = words.with_units(titles, words.split("".join(rows[n + 1 : n + 2]))[0])
+            body = rows[n + 1 + bool(joined) :]
+            text = _Text("\n".join([comments, *rows[:n]]), joined or titles, mark, body)
+            if (named := len(layout.names_at(titles))) and _holds_samples(body[:1], titles, mark):
+                return text
+            spoilt = spoilt or (text if named == len(titles) or (mark and named > 1) else None)
         elif all(columns.is_number(cell) for cell in re.split(r"[\s,;]+", row[:200].strip())):
             break
+    if spoilt:
+        return spoilt
     if any(map(_A_WORD.search, rows[:1000])):  # titles in a comment may have one for remarks
         cells, mark = words.split(rows[0])
         said = remarks.titles(comments, len(cells)) or []

@@ -14,6 +14,7 @@ from blochpulse.theory.arrays import Array
 
 AMPLITUDE_FIRST = ("amplitude", "phase (deg)", "length", "gradient (G/cm)")  # SIMPSON and FID-A
 PHASE_FIRST = ("phase (deg)", "amplitude", "length", "gate")  # Varian's .RF
+_FULL_SCALES = (1024, 4096)  # of Varian's amplitudes, in 10 or 12 bits
 
 
 def titles(numbers: NDArray[Any], extension: str, comments: str) -> list[str]:
@@ -39,15 +40,15 @@ def _is_phase_first(first: Array, second: Array, named_rf: bool, has_lengths: bo
     normalised = math.isclose(abs(first).max(), 1, abs_tol=0.01)
     if not second.any():
         return False
-    if not first.any() or (1020 <= abs(second).max() <= 1024 and not normalised):
+    at_full_scale = any(0.996 * full <= abs(second).max() <= full for full in _FULL_SCALES)
+    if not first.any() or (at_full_scale and not normalised):
         return True
     if rises_evenly(first) and not (named_rf and has_lengths):
         raise _doubt("whether its first column, which rises evenly, is the time")
     if normalised:
         return False
-    could_be_amplitude = [
-        x.min() >= 0 and (x.max() <= 1024 or not named_rf) for x in (first, second)
-    ]
+    most = max(_FULL_SCALES) if named_rf else math.inf
+    could_be_amplitude = [x.min() >= 0 and x.max() <= most for x in (first, second)]
     looks_like_phase = [_in_quarter_turns(x) or _wraps(x) for x in (first, second)]
     if looks_like_phase == [False, True]:
         return False
@@ -64,14 +65,15 @@ def _is_phase_first(first: Array, second: Array, named_rf: bool, has_lengths: bo
 
 def _second_title(first: Array, second: Array, has_lengths: bool) -> str:
     largest = abs(second).max()
-    if _in_quarter_turns(second) or largest < 1e-6 * min(abs(first).max(), 1):
+    if _in_quarter_turns(second) or largest < 1e-4 * min(abs(first).max(), 1):
         return "phase (deg)"
     if largest <= 2.001 * math.pi:
         if first.min() >= 0 and shows_radians(second):
             return "phase (rad)"
         raise _doubt("whether its second column is radians, degrees or an imaginary part")
     if not has_lengths and not _wraps(second):
-        if first.min() < 0 and largest < 20 * abs(first).max():
+        leaps = abs(np.diff(second)).max(initial=0) > 361 and largest < 2 * first.max()
+        if leaps or (first.min() < 0 and largest < 20 * abs(first).max()):
             raise _doubt("whether it holds amplitude and phase, or real and imaginary parts")
         is_odd = abs(second + second[::-1]).max() < 0.1 * largest
         if is_odd and largest > 360:
