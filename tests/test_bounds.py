@@ -27,9 +27,7 @@ def problem(*species, **settings):
 
 
 def bound(asked, **options):
-    steady = asked.gradient_hz_per_m
-    gradient = Gradient.constant(steady, asked.duration_s) if steady else None
-    return lower_bound(asked, asked.duration_s, gradient, **options)
+    return lower_bound(asked, asked.duration_s, None, **options)
 
 
 def power(low, high):
@@ -95,6 +93,8 @@ def species(draw, pulse, r2, r1):
         low, high = max(values.min() - margin, least), min(values.max() + margin, most)
         goal = draw(st.sampled_from([(low, high), (least, high), (low, most)]))
         asked[key] = [float(end * measure.scale) for end in goal]
+    for key in () if half else draw(st.sets(st.sampled_from(["phase", "echo_phase"]))):
+        asked[key] = [math.degrees(MEASURES[key].value(ends)[0]) + side for side in (-1e-3, 1e-3)]
     return asked
 
 
@@ -118,7 +118,7 @@ def known_problems(draw):
 
 
 def assert_allowed(pulse, asked):
-    for gradient in (pulse.gradient, None)[: 1 if asked.gradient_hz_per_m else 2]:
+    for gradient in {pulse.gradient, None}:
         least = lower_bound(asked, pulse.duration_s, gradient)
         assert least.energy * IN_UT2_MS <= pulse.b1_squared_ut2_ms, least.reason
 
@@ -151,8 +151,10 @@ def test_a_gradient_that_may_vary_leaves_only_the_bounds_for_any_gradient():
     asked = Problem.read(PROBLEMS / "slice_180.yaml")
     ramp = Gradient(np.array([0, 9.6e-3]), np.array([1, 2]) * asked.gradient_hz_per_m)
     rectangle = math.acos(1 - 2 * 0.9904) ** 2 / 9.6e-3
-    for gradient in (ramp, None):
-        assert lower_bound(asked, 9.6e-3, gradient).energy == pytest.approx(rectangle, rel=1e-6)
+    assert lower_bound(asked, 9.6e-3, ramp).energy == pytest.approx(rectangle, rel=1e-6)
+    free = bound(replace(asked, gradient_hz_per_m=None, slew_max_hz_per_m_s=6e9))
+    assert free.energy == pytest.approx(rectangle, rel=1e-6)
+    assert free.holds_for.endswith("b1_max and slew_max and under a gradient from zero to zero")
 
 
 def test_a_band_costs_as_much_with_relaxation_as_without():

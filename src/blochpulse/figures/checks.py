@@ -39,11 +39,11 @@ def check_figure(found: Check) -> Figure:
     columns = 3 if len(close) == 3 and not suits_maps(found) else min(max(len(close), 1), 2)
     rows = math.ceil(len(close) / columns)
     heights = [
-        2.6 if found.waveform.gradient else 2.0,
-        *[1.9] * len(wide),
-        *[rows * (2.5 if suits_maps(found) else 1.9)] * bool(close),
+        2.2 if found.waveform.gradient else 1.6,
+        *[1.5] * len(wide),
+        *[rows * (2.1 if suits_maps(found) else 1.55)] * bool(close),
     ]
-    figure = Figure(figsize=(style.WIDTH, sum(heights) + 0.3), layout="constrained")
+    figure = Figure(figsize=(style.WIDTH, sum(heights) + 0.25), layout="constrained")
     parts = list(figure.subfigures(len(heights), 1, False, height_ratios=heights).flat)
 
     shapes = _shapes(found)

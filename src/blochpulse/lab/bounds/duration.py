@@ -2,8 +2,7 @@
 
 import math
 
-from blochpulse.lab.bounds.bands import Sweep
-from blochpulse.lab.bounds.energy import echo_decays, energy_max, free_sweep, needed, peak
+from blochpulse.lab.bounds.energy import echo_decays, energy_max, needed, own_sweep, peak
 from blochpulse.lab.problem.problem import Problem
 
 _SHORTEST_S, _LONGEST_S = 1e-15, 1e9  # between which it is looked for
@@ -27,8 +26,7 @@ def least_duration_s(problem: Problem) -> float:
 
 
 def _too_short(problem: Problem, duration_s: float) -> bool:
-    constant = problem.gradient_hz_per_m
-    sweep = Sweep(constant, 0) if constant else free_sweep(problem, duration_s)
+    sweep = own_sweep(problem, duration_s)
     # What the constant pulse can reach, the paper's optimum reaches within b1_max too. So only
     # energy_max makes it worth solving for.
     energy = needed(problem, duration_s, sweep, beaten=energy_max(problem)).energy

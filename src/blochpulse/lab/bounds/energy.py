@@ -26,13 +26,13 @@ def lower_bound(
 ) -> Bound:
     """The largest of the bounds, for pulses of this duration under this gradient.
 
-    With no gradient given, they hold for any within the problem's limits. A `quick` bound may be
-    lower, and serves to refuse a problem early.
+    With no gradient given, they hold for the problem's own, or else for any within its limits.
+    A `quick` bound may be lower, and serves to refuse a problem early.
     """
     holds_for = _holds_for(problem, gradient)
     if why := echo_decays(problem, duration_s):
         return Bound(math.inf, why, holds_for)
-    sweep = _sweep(gradient) if gradient else free_sweep(problem, duration_s)
+    sweep = _sweep(gradient) if gradient else own_sweep(problem, duration_s)
     best = needed(problem, duration_s, sweep, beaten=math.inf if quick else 0)
     if math.isinf(best.energy):
         return best._replace(holds_for=holds_for)
@@ -97,10 +97,10 @@ def energy_max(problem: Problem) -> float:
     return problem.energy_max_ut2_ms * per_ut**2 / 1e3
 
 
-def free_sweep(problem: Problem, duration_s: float) -> Sweep:
+def own_sweep(problem: Problem, duration_s: float) -> Sweep:
     """A gradient that starts and ends at zero has the most area as a trapezoid or a triangle."""
-    if not problem.is_placed:
-        return Sweep(0, 0)
+    if problem.gradient_hz_per_m or not problem.is_placed:
+        return Sweep(problem.gradient_hz_per_m or 0, 0)
     slew = problem.slew_max_hz_per_m_s
     top = min(problem.gradient_max_hz_per_m, slew * duration_s / 2)
     return Sweep(None, top * (duration_s - top / slew) if top < math.inf else math.inf)
@@ -114,13 +114,15 @@ def _sweep(gradient: Gradient) -> Sweep:
 
 
 def _holds_for(problem: Problem, gradient: Gradient | None, *more: str) -> str:
-    limits = {"b1_max": problem.limit_hz}
-    if problem.is_placed and gradient is None:
+    limits, under = {"b1_max": problem.limit_hz}, []
+    if problem.is_placed and (gradient or problem.gradient_hz_per_m):
+        under = ["under this gradient"]
+    elif problem.is_placed:
         limits |= {"gradient_max": problem.gradient_max_hz_per_m}
         limits |= {"slew_max": problem.slew_max_hz_per_m_s}
+        under = ["under a gradient from zero to zero"] * (limits["slew_max"] < math.inf)
     within = [*(key for key, limit in limits.items() if limit < math.inf), *more]
-    parts = ["of this duration", *([f"within {_listed(within)}"] if within else [])]
-    return _listed([*parts, *(["under this gradient"] if problem.is_placed and gradient else [])])
+    return _listed(["of this duration", *([f"within {_listed(within)}"] if within else []), *under])
 
 
 def _listed(words: list[str]) -> str:
