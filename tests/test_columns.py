@@ -95,6 +95,7 @@ WHOLE = [
     "% Time (ms)  Phase (degrees)  B1 (Hz)\n" + rows("tpa"),
     "# made today\n# columns: t/ms, Re/Hz, Im/Hz\n# by hand\n" + rows("txy"),
     "# column 1: phase (deg)\n# column 2: amplitude (Hz)\n# duration: 4 ms\n" + rows("pa"),
+    "# t (ms)\n# phase (deg)\n# signal (Hertz)\n" + rows("tpa"),
     "# dwell = 1 ms\n# Bx (Hz), By (Hz)\n" + rows("xy"),
     "# width: 4.0 ms.\n# pulse format: ux/uy (Hz).\n" + rows("xy"),
     "# time in ms, amplitude in Hz, phase in degrees\n" + rows("tap", ","),
@@ -109,6 +110,7 @@ WHOLE = [
 ]
 SHAPES = [
     "# phase amplitude\n" + rows("pa"),
+    "# a phase and amplitude modulated pulse (90deg)\n" + rows("ap"),
     "# I Q\n" + rows("xy"),
     "# real and imaginary parts\n" + rows("xy"),
     "# phase amplitude duration\n" + rows("pa1"),
@@ -156,6 +158,10 @@ def test_the_users_titles_overrule_the_file(read, content, columns):
         rows("tap"),
         rows("pa"),
         rows("xy") + "30 -45\n",
+        "# the first column is the phase, the second the amplitude\n10 250\n40 200\n",
+        "# angle of field (deg), strength (Hz)\n10 250\n40 200\n",
+        "# Mx My\n10 250\n40 200\n",
+        "# phase\n30\n10\n",
         "500 0\n0 500\n0 500\n500 0\n",
         "0.1 0.2\n0.9 0.3\n0.4 -0.1\n",
         "# AM FM\n500 -32767\n32767 0\n500 32767\n",
@@ -165,7 +171,7 @@ def test_the_users_titles_overrule_the_file(read, content, columns):
         "x,y\n" + rows("ta", ","),
         "u,v\n" + rows("xy", ","),
     ],
-    ids=range(12),
+    ids=range(16),
 )
 def test_two_plausible_readings_are_refused(read, content):
     with pytest.raises(ValueError, match="--columns"):
@@ -223,6 +229,17 @@ def test_a_bad_first_row_does_not_hide_the_titles(read):
 def test_a_gradient_is_no_pulse(read, content):
     with pytest.raises(ValueError, match="shape of a gradient"):
         read(content, **SIZED)
+
+
+def test_a_name_is_not_taken_for_titles(tmp_path):
+    bp.Waveform(PULSE, 1e-3, name="amplitude phase length").write(tmp_path / "a.RF")
+    assert bp.read(tmp_path / "a.RF").samples_hz == pytest.approx(PULSE)
+
+
+def test_the_length_of_one_element_is_not_that_of_a_composite_pulse(read):
+    content = (FAULTS / "chirp.pk").read_text().replace("Type: ", "Type: Composite")
+    with pytest.raises(ValueError, match="--duration"):
+        read(content, peak="10 kHz")
 
 
 def test_a_decoupling_step_lasts_as_its_tip_angle(read):

@@ -277,6 +277,16 @@ def test_the_event_goes_into_the_users_own_sequence(tmp_path):
     assert theirs.check_timing() == (True, [])
 
 
+@pytest.mark.parametrize("mirror", [False, True])
+def test_a_pulse_gives_pypulseqs_events(mirror):
+    rf, gz, rewinder = bp.design(**BONE_90, dwell="10 us").to_pulseq(mirror=mirror)
+    end = simulate(rf.signal, rf.t[1] - rf.t[0], 0.4e-3)
+    assert (end, gz, rewinder) == (pytest.approx([0, 0.6, 0], abs=1e-4), None, None)
+    with pytest.warns(UserWarning, match="phantom"):
+        rf, _, _ = bp.Waveform(tone(+1000), 1e-5).to_pulseq(mirror=mirror)
+    assert rf.signal == pytest.approx(tone(-1000 if mirror else +1000), abs=0.01)
+
+
 def header(path, key):
     return float(re.search(rf"{key}[=:\s]+([-\d.E+]+)", path.read_text())[1])
 

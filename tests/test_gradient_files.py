@@ -80,7 +80,9 @@ def test_a_files_own_gradient_wins_but_not_one_that_it_only_advises(tmp_path):
     with pytest.warns(UserWarning, match=r"own gradient \(10 mT/m"):
         own = bp.read(tmp_path / "a.csv", gradient="0.5 G/cm")
     assert own.gradient_hz_per_m == pytest.approx(10 * MT)
-    assert bp.read(tmp_path / "a.pk", gradient="5 mT/m").gradient_hz_per_m == pytest.approx(5 * MT)
+    with pytest.warns(UserWarning, match="10 mT/m. Yours replaces that"):
+        replaced = bp.read(tmp_path / "a.pk", gradient="5 mT/m")
+    assert replaced.gradient_hz_per_m == pytest.approx(5 * MT)
 
 
 def test_another_raster_or_duration_keeps_the_slice(run, tmp_path):

@@ -132,6 +132,7 @@ def read(
     pulse = _waveform(shape._replace(name=shape.name or path.stem), scale, dwell_s, spin)
     if gradient is not None:
         pulse = _with_gradient(pulse, path, gradient)
+        _compare_with_meant(pulse, path, shape)
     return sides.mirrored(pulse) if mirror else pulse
 
 
@@ -189,6 +190,15 @@ def _with_gradient(pulse: Waveform, path: Path, given: str | PathLike[str]) -> W
         words = pulse.sizes()["gradient"]
         notice(f"{path} has its own gradient ({words}), so gradient = {given} is ignored.")
     return pulse
+
+
+def _compare_with_meant(pulse: Waveform, path: Path, shape: Shape) -> None:
+    meant, given = shape.meant_gradient, pulse.gradient
+    if meant == "shaped":
+        if not given or given.is_constant:
+            notice(f"{path} was written for a shaped gradient. Yours replaces that.")
+    elif meant and not (given and np.allclose(given.hz_per_m, meant * pulse.hz_per_mt, 1e-4)):
+        notice(f"{path} was written for a gradient of {meant:g} mT/m. Yours replaces that.")
 
 
 def _with_meant_gradient(shape: Shape, path: Path, nucleus: str) -> Shape:

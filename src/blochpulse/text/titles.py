@@ -18,9 +18,10 @@ _RATIO_AT_END = re.compile(
     re.IGNORECASE,
 )
 _A_UNIT = re.compile(
-    r"[(\[]?([muµμnk]?(s|t|hz|g)(/c?m)?|deg(rees)?|°|rad(/s)?|%|a\.u\.|1/m?s|-)[)\]]?|", re.I
+    r"[(\[]?([muµμnk]?(s|t|hz|g)(/c?m)?|deg(rees)?|°|rad(/s)?|%|db|a\.u\.|1/m?s|-)[)\]]?|", re.I
 )
 _IN_FULL = {"seconds": "s", "milliseconds": "ms", "microseconds": "us", "tesla": "T"}
+_IN_FULL |= {"millitesla": "mT", "microtesla": "uT", "hertz": "Hz", "kilohertz": "kHz"}
 _NOT_IN_BRACKETS = r"(?![^(\[]*[)\]])"
 
 
@@ -56,6 +57,10 @@ def meanings(titles: Sequence[str], names: Mapping[str, str]) -> dict[str, list[
     return found
 
 
+def is_unit(text: str) -> bool:
+    return bool(text and _A_UNIT.fullmatch(text))
+
+
 def with_units(titles: Sequence[str], below: Sequence[str]) -> list[str] | None:
     """The titles with the row below them, if that is a row of units."""
     cells = [cell.strip() for cell in below]
@@ -83,8 +88,8 @@ def split(line: str) -> tuple[list[str], str | None]:
             return [cell.strip() for cell in cells], mark
     titles: list[str] = []
     for word in re.split(r"\s+" + _NOT_IN_BRACKETS, line.strip()):
-        is_unit = key_and_unit(f"x {word}")[0] == "x" and word.lower() not in ("t", "g", "1", "-")
-        if titles and (is_unit or word[0] in "([/" or word == "in" or titles[-1].endswith(" in")):
+        a_unit = key_and_unit(f"x {word}")[0] == "x" and word.lower() not in ("t", "g", "1", "-")
+        if titles and (a_unit or word[0] in "([/" or word == "in" or titles[-1].endswith(" in")):
             titles[-1] += f" {word}"
         else:
             titles.append(word)

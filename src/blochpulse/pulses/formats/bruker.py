@@ -65,7 +65,8 @@ def read(lines: list[str], choices: Choices) -> Shape:
         role=roles.get(header.get("SHAPE_TYPE", "").lower()),
     )
     length_us = positive(header.get("SHAPE_LENGTH"))
-    duration_s = remarks.duration_s(parameters) or (length_us and length_us / 1e6)
+    composite = "composite" in parameters.lower()  # its parameters may be those of one element
+    duration_s = length_us / 1e6 if length_us else not composite and remarks.duration_s(parameters)
     if duration_s and not common.is_ours(parameters):
         return shape.lasting(duration_s)
     return common.with_settings(shape, parameters)

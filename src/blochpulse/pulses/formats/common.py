@@ -83,7 +83,7 @@ def samples_in(rows: Sequence[str], fill: float | None = None) -> NDArray[Any]:
 def rises_evenly(values: Array) -> bool:
     """As times do, also when they are rounded."""
     rises = np.diff(values)
-    return bool(len(rises) > 2 and 0 < rises.max() < 1.2 * rises.min())
+    return bool(len(rises) > 1 and 0 < rises.max() < 1.2 * rises.min())
 
 
 def shows_radians(phase: Array) -> bool:

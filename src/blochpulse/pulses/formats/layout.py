@@ -23,7 +23,8 @@ NAMES = {
     "time": "t|times|time(points?|axis)|zeit",
     "amplitude": f"{_OF}(rel|relative|norm|normali[sz]ed)?"
     f"(amplitudes?|ampl?|magnitude|magn?|abs|modulus|rho|envelope|am(shape)?){_OF}",
-    "b1": "rf|b1(field|plus)?|rfb1|(γ|gamma)b1|(w|ω|omega|ν|nu)1|nutation(frequency)?|waveform",
+    "b1": "rf|b1(field|plus)?|rfb1|(γ|gamma)b1|(w|ω|omega|ν|nu)1"
+    "|nutation(frequency)?|waveform|signal",
     "phase": f"{_OF}(phases?|phi|φ|pha?|phs|theta|angle|arg|pm){_OF}",
     "real": f"{_OF}(real|re|{_AXIS}x|i|inphase){_PART}{_OF}",
     "imag": f"{_OF}(imag(inary)?|im|{_AXIS}y|q|quadrature){_PART}{_OF}",

@@ -16,15 +16,22 @@ _NUCLEUS = re.compile(
 )
 _AMPLITUDE_UNIT = re.compile(r"amplitudes? ?(?:[(\[]|in )(k?Hz|[mµμu]T|G|rad/s)\b(?!/)", re.I)
 _RADIANS = re.compile(r"phases? ?(?:[(\[]|in )rad", re.IGNORECASE)
+_PHASE_THEN_AMPLITUDE = re.compile(
+    r"(?!.*modulat)(?:(?!\b(?:amp|mag)).)*\bphase.*\b(?:amp|magnitude)", re.IGNORECASE
+)
+_OF_A_GRADIENT = re.compile(r"gradient (?:wave|shape|ramp|table)", re.IGNORECASE)
+_OF_RF = re.compile(r"\b(?:rf|b1|phase)\b", re.IGNORECASE)
 _OTHER_COLUMNS = re.compile(
-    r"\b(real\b.{0,20}\bimag|u?x\b.{1,8}\bu?y\b|am\b.{1,12}\bfm\b)", re.IGNORECASE
+    r"\b(real\b.{0,20}\bimag|[ubm]?x\b.{1,8}\b[ubm]?y\b|am\b.{1,12}\bfm\b)", re.IGNORECASE
 )
 
 
 def titles(comments: str, width: int) -> list[str] | None:
     """Those of the last comment that has one for each column, or else of one that has several."""
     numbered = dict(_NUMBERED.findall(comments))
-    lines = [";".join(numbered[n] for n in sorted(numbered)), *comments.split("\n")[::-1]]
+    lines = comments.split("\n")
+    one_on_each = lines[-width:] * (len(layout.names_at(lines[-width:])) == width)
+    lines = [";".join(numbered[n] for n in sorted(numbered)), *lines[::-1], ";".join(one_on_each)]
     found = [one for one in map(_titles_on, lines) if one]
     fitting = (one for one in found if len(one) == width)
     return next(fitting, None) or next((one for one in found if len(one) > 1), None)
@@ -47,19 +54,30 @@ def _titles_on(line: str) -> list[str] | None:
 
 def amend(guessed: list[str], comments: str) -> list[str]:
     """The titles with the units that prose gives them. Prose that speaks against them refuses."""
-    said = _OTHER_COLUMNS.search(comments)
+    if len(guessed) <= 2 and _OF_A_GRADIENT.search(comments) and not _OF_RF.search(comments):
+        raise ValueError(f"{common.A_GRADIENT} So its comments say; --columns overrules them.")
     for line in comments.split("\n"):
-        cells, mark = words.split(re.split("[:=]", line)[-1])
-        if mark and len(cells) == len(guessed):
-            own = layout.names_at(guessed)
-            if any(own[n] != name for n, name in layout.names_at(cells).items() if name != "b1"):
-                said = said or re.match(".*", line)
-    if said:
-        raise ValueError(f"its comments speak of {said[0][:60]!r}. {layout.NAME_THEM}")
+        if _speaks_against(line, guessed):
+            raise ValueError(f"its comments speak of {line[:60]!r}. {layout.NAME_THEM}")
     unit = _AMPLITUDE_UNIT.search(comments)
     better = {"amplitude": f"amplitude ({unit[1]})"} if unit else {}
     better |= {"phase (deg)": "phase (rad)"} if _RADIANS.search(comments) else {}
     return [better.get(title, title) for title in guessed]
+
+
+def _speaks_against(line: str, guessed: list[str]) -> bool:
+    own = layout.names_at(guessed)
+    if _OTHER_COLUMNS.search(line):
+        return True
+    if own.get(1) == "phase" and _PHASE_THEN_AMPLITUDE.match(line):
+        return True
+    cells, mark = words.split(re.split("[:=]", line)[-1])
+    if len(cells) != len(guessed):
+        return False
+    named = {n: "amplitude" if x == "b1" else x for n, x in layout.names_at(cells).items()}
+    if all(words.is_unit(words.key_and_unit(cell)[1]) for cell in cells):  # so they are titles
+        return named != own
+    return bool(mark or cells == [line]) and any(own[n] != name for n, name in named.items())
 
 
 def nucleus(comments: str) -> str | None:

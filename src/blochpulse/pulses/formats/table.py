@@ -77,6 +77,7 @@ def read(lines: list[str], choices: Choices, usual: Sequence[str] = ()) -> Shape
     common.require_within_limit(len(rows) - 1000)
     if len(_OCTAVE.findall(comments)) > 1:
         raise ValueError("it holds several of Octave's variables as text. Save it with -v7.")
+    comments = re.sub(r"(?m)^name:.*", "", comments)  # a name may hold any words
     if choices.columns:
         titles = layout.given(choices.columns)
         rows = rows[_words_above(rows) :]

@@ -53,7 +53,7 @@ def _is_phase_first(first: Array, second: Array, named_rf: bool, has_lengths: bo
     if looks_like_phase == [False, True]:
         return False
     if has_lengths and could_be_amplitude[0] != could_be_amplitude[1]:
-        return could_be_amplitude[1]
+        return bool(could_be_amplitude[1])
     if named_rf and could_be_amplitude[1] and (has_lengths or looks_like_phase == [True, False]):
         return True
     in_percent = second.max() == 100 != first.max()
