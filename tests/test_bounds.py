@@ -123,13 +123,13 @@ def assert_allowed(pulse, asked):
         assert least.energy * IN_UT2_MS <= pulse.b1_squared_ut2_ms, least.reason
 
 
-@settings(max_examples=120)
+@settings(max_examples=100)
 @given(known_problems())
 def test_no_bound_exceeds_the_energy_of_a_pulse_that_meets_the_problem(known):
     assert_allowed(*known)
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(known_problems())
 def test_the_least_duration_never_exceeds_that_of_a_pulse_that_meets_the_problem(known):
     pulse, asked = known

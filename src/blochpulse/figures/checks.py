@@ -22,7 +22,6 @@ from blochpulse.spins.measures import MEASURES
 from blochpulse.text.notices import notice
 
 MOST_PANELS = 12  # for single goals
-_MOST_NAMES = 8  # beside an overview
 
 
 class Panel(NamedTuple):
@@ -99,7 +98,7 @@ def _overviews(found: Check) -> Iterator[Panel]:
 
 def _draw_with_names(ax: Axes, profiles: list[Profile]) -> None:
     draw_overview(ax, profiles)
-    handles, names = (part[:_MOST_NAMES] for part in ax.get_legend_handles_labels())
+    handles, names = ax.get_legend_handles_labels()
     if len(names) > 1:
         beside = ax.legend(
             handles, names, loc="center left", bbox_to_anchor=(1, 0.5), labelspacing=0.2

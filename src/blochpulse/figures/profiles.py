@@ -1,14 +1,14 @@
 """What a pulse does along position, offset or B1, with the goals drawn in."""
 
 from collections.abc import Sequence
-from itertools import cycle
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from blochpulse.figures.style import BLUE, GREEN, INK, ORANGE, PALE, PINK, RED, SKY
+from blochpulse.figures.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PINK, RED, SKY
 from blochpulse.lab.check.findings import Check
 from blochpulse.lab.check.profiles import Profile, measured_at
 from blochpulse.lab.problem.conditions import CONDITIONS
@@ -33,7 +33,7 @@ def axis(along: str, values: Any) -> tuple[str, float]:
 
 
 def draw_overview(ax: Axes, profiles: Sequence[Profile]) -> None:
-    """Species that differ only in where they lie share one band."""
+    """Species that differ only in where they lie share one band. Past six, bands are grey."""
     first = profiles[0]
     name, factor = axis(first.along, first.at)
     bands: dict[Any, list[Profile]] = {}
@@ -44,11 +44,11 @@ def draw_overview(ax: Axes, profiles: Sequence[Profile]) -> None:
             ax.axvspan(low, high, zorder=0, **NAMED)
         _draw_goal(ax, one, factor)
     measures = [one.measure for one, *_ in bands.values()]
-    for (one, *more), color in zip(bands.values(), cycle(_COLORS)):
+    for (one, *more), color in zip(bands.values(), chain(_COLORS, repeat(GREY)), strict=False):
         words = MEASURES[one.measure].label
         if measures.count(one.measure) > 1:
             words += ", " + " and ".join(x.species.name[:20] for x in (one, *more)[:2])
-        _draw_band(ax, one, factor, color, words)
+        _draw_band(ax, one, factor, color, words if color != GREY else "")
     ax.set(xlabel=name, xlim=first.at[[0, -1]] * factor)
     ax.set_ylabel(", ".join(map(label, dict.fromkeys(measures))))
 
@@ -63,6 +63,8 @@ def draw_close_up(ax: Axes, one: Profile, found: Check) -> None:
     ax.plot(at * factor, value, clip_on=False, zorder=4, **WORST)
     ax.set(xlabel=name, ylabel=label(one.measure))
     ax.margins(0.04, 0.08)
+    if one.at[0] == one.at[-1]:
+        ax.set_xticks([at * factor])
     ax.ticklabel_format(useOffset=False)
 
 
