@@ -152,7 +152,7 @@ def test_nothing_bends_more_sharply_than_its_bound(seed, axis):
         drive, spin._replace(**{field: h * np.arange(-500, 500)}), echo=True, error=1e-12
     )
     m, most = np.array(ends[:3]), CONDITIONS[field](drive)(Box(spin, spin))
-    for values, bound in zip((m, [(m**2).sum(axis=0)], [ends.echo]), most, strict=True):
+    for values, bound in zip((m, [(m**2).sum(axis=0)], [ends.echo]), most[:3], strict=True):
         assert np.linalg.norm(np.diff(values, 2), axis=0).max() <= bound * h**2 + 1e-11
 
 

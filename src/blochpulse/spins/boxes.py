@@ -1,7 +1,8 @@
 """Many boxes of spins at once, with the ends of the spins at their corners.
 
 If M bends by at most D along each axis, then in a box with sides h it lies within Σ h²·D/8 of the
-convex hull of its values at the corners.
+convex hull of its values at the corners. D is the lesser of a bound for any spin, and one that is
+learnt for each box as it is halved.
 """
 
 import math
@@ -11,10 +12,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from blochpulse.spins.conditions import Bending, Box, Curvature, Spins
+from blochpulse.spins.conditions import Bending, Box, Spins
 from blochpulse.spins.drive import Ends
 from blochpulse.spins.hull import Hull
 from blochpulse.theory.arrays import Array
+
+Play = Callable[[Array], Array]  # from [corner…, condition, box] to [corner…, part, box]
+
+
+class Slack(NamedTuple):
+    """h²·D/8, indexed [condition, box]."""
+
+    m: Array
+    square: Array
+    echo: Array
 
 
 class Boxes(NamedTuple):
@@ -23,6 +34,11 @@ class Boxes(NamedTuple):
     low: Array  # a row for each condition
     high: Array
     ends: Array  # an index of 2 for each condition that varies, then the rows of `packed`
+    bends: Array  # the D of M and of the echo in each condition, as far as they have been learnt
+
+    @classmethod
+    def of(cls, low: Array, high: Array, axes: list[int], play: Play) -> "Boxes":
+        return cls(low, high, play(corners(low, high, axes)), np.full((2, *low.shape), np.inf))
 
     def taken(self, which: NDArray[np.intp]) -> "Boxes":
         return Boxes(*(part[..., which] for part in self))
@@ -53,30 +69,56 @@ def corners(low: Array, high: Array, axes: list[int]) -> Array:
     return spins
 
 
-def halved(boxes: Boxes, axis: int, axes: list[int], play: Callable[[Array], Array]) -> list[Boxes]:
+def halved(
+    boxes: Boxes, axis: int, bendings: dict[int, Bending], play: Play, margin: float
+) -> list[Boxes]:
     """Both halves of each box. Only the face between them needs new spins."""
     middle_low, middle_high = boxes.low.copy(), boxes.high.copy()
     middle_low[axis] = middle_high[axis] = (boxes.low[axis] + boxes.high[axis]) / 2
-    face = play(corners(middle_low, boxes.high, [other for other in axes if other != axis]))
-    index = axes.index(axis)
+    face = play(corners(middle_low, boxes.high, [other for other in bendings if other != axis]))
+    index = list(bendings).index(axis)
     bottom, top = np.moveaxis(boxes.ends, index, 0)
+    bends = boxes.bends.copy()
+    learnt = _learnt(boxes, axis, bendings, bottom - 2 * face + top, margin)
+    bends[:, axis] = np.minimum(bends[:, axis], learnt)
     return [
-        Boxes(boxes.low, middle_high, np.stack([bottom, face], index)),
-        Boxes(middle_low, boxes.high, np.stack([face, top], index)),
+        Boxes(boxes.low, middle_high, np.stack([bottom, face], index), bends),
+        Boxes(middle_low, boxes.high, np.stack([face, top], index), bends),
     ]
 
 
-def slack(boxes: Boxes, bendings: dict[int, Bending]) -> Curvature:
-    """h²·D/8, indexed [condition, box]. `bendings` has the conditions that vary."""
+def _learnt(
+    boxes: Boxes, axis: int, bendings: dict[int, Bending], differences: Array, margin: float
+) -> Array:
+    """D along an axis, from the second differences on the edges that were halved.
+
+    Each is a mean of the second derivative over its edge. The derivatives of third and fourth order
+    bound how far that strays along the edge, and between the edges.
+    """
+    box, sides = Box(Spins(*boxes.low), Spins(*boxes.high)), boxes.high - boxes.low
+    paces = {n: bending(box).pace for n, bending in bendings.items()}
+    between = sum((pace * sides[n]) ** 2 / 8 for n, pace in paces.items() if n != axis)
+    strays = paces[axis] ** 2 * (paces[axis] * sides[axis] / 2 + between)
+    seen = unpacked(*np.moveaxis(differences.reshape(-1, *differences.shape[-2:]), 1, 0))
+    of_m = np.sqrt((seen.x**2 + seen.y**2 + seen.z**2).max(axis=0))
+    of_echo = of_m if seen.echo is None else abs(seen.echo).max(axis=0)
+    return np.asarray((np.array([of_m, of_echo]) + 4 * margin) / (sides[axis] / 2) ** 2 + strays)
+
+
+def slack(boxes: Boxes, bendings: dict[int, Bending]) -> Slack:
+    """`bendings` has the conditions that vary."""
     box = Box(Spins(*boxes.low), Spins(*boxes.high))
-    found = np.zeros((len(Curvature._fields), *boxes.low.shape))
+    found = Slack(*np.zeros((len(Slack._fields), *boxes.low.shape)))
     for axis, bending in bendings.items():
-        eighth = (boxes.high[axis] - boxes.low[axis]) ** 2 / 8
-        found[:, axis] = [eighth * most for most in bending(box)]
-    return Curvature(*found)
+        eighth, most = (boxes.high[axis] - boxes.low[axis]) ** 2 / 8, bending(box)
+        of_m, of_echo = boxes.bends[:, axis]
+        found.m[axis] = eighth * np.minimum(most.m, of_m)
+        found.square[axis] = eighth * most.square
+        found.echo[axis] = eighth * np.minimum(most.echo, of_echo)
+    return found
 
 
-def hull(boxes: Boxes, slack: Curvature, margin: float) -> Hull:
+def hull(boxes: Boxes, slack: Slack, margin: float) -> Hull:
     """`margin` is the most that the simulated ends can be off."""
     ends = unpacked(*np.moveaxis(boxes.ends.reshape(-1, *boxes.ends.shape[-2:]), 1, 0))
     m, square, echo = (part.sum(axis=0) for part in slack)

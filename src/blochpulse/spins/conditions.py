@@ -39,14 +39,15 @@ class Curvature(NamedTuple):
     m: Any  # of the final M, as it is rewound
     square: Any  # of |M|²
     echo: Any
+    pace: Any  # K: a mixed derivative of M or of the echo, of any order, is at most Π K
 
 
 Bending = Callable[[Box], Curvature]
 
 
 def _b1(drive: Drive) -> Bending:
-    most = drive.area**2
-    return lambda box: Curvature(most, _through_relaxation(drive, box) * most, most)
+    area, most = drive.area, drive.area**2
+    return lambda box: Curvature(most, _through_relaxation(drive, box) * most, most, area)
 
 
 def _offset(drive: Drive) -> Bending:
@@ -56,14 +57,14 @@ def _offset(drive: Drive) -> Bending:
 def _r2(drive: Drive) -> Bending:
     def bending(box: Box) -> Curvature:
         most = np.minimum(drive.duration_s, _memory_s(drive, box)) ** 2
-        return Curvature(most, 6 * most, most)
+        return Curvature(most, 6 * most, most, drive.duration_s)
 
     return bending
 
 
 def _r1(drive: Drive) -> Bending:
     most = 2 * drive.duration_s**2
-    return lambda box: Curvature(most, 6 * most, most)
+    return lambda box: Curvature(most, 6 * most, most, 2 * drive.duration_s)
 
 
 def _position(drive: Drive) -> Bending:
@@ -110,6 +111,7 @@ def _precession(drive: Drive, gradient: Gradient) -> Bending:
             np.minimum((at_rest + rewound) ** 2, of_signal(b1)),
             np.minimum(at_rest**2, of_length(b1)) * _through_relaxation(drive, box),
             np.minimum(at_rest**2, of_echo(b1)),
+            whole + rewound,
         )
 
     return bending

@@ -155,7 +155,7 @@ class _Search:
         low, high = np.moveaxis(np.array(self.boxes, float), 0, -1)
         axes = np.flatnonzero((high > low).any(axis=1)).tolist()
         bendings = {axis: CONDITIONS[Spins._fields[axis]](self.drive) for axis in axes}
-        queue = deque([Boxes(low, high, self._play(box.corners(low, high, axes)))])
+        queue = deque([Boxes.of(low, high, axes, self._play)])
         searched = [x for x in self.extremes if self.relaxes or x.measure.name != "retain"]
         allowed, batch = min(MAX_SPINS, MAX_STEPS / self.steps), _BATCH >> len(axes)
         complete = True
@@ -179,7 +179,7 @@ class _Search:
             widest = np.where(unsettled, loose.argmax(axis=0), -1)
             for axis in np.unique(widest[unsettled]).tolist():
                 part = boxes.taken(np.flatnonzero(widest == axis))
-                queue += box.halved(part, axis, axes, self._play)
+                queue += box.halved(part, axis, bendings, self._play, self.margin)
         return complete
 
     def _play(self, corners: Array) -> Array:
