@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 import blochpulse as bp
 from blochpulse.pulses import response
+from blochpulse.spins import boxes
 from blochpulse.spins.conditions import CONDITIONS, Box, Spins
 from blochpulse.spins.gradient import Gradient
 from blochpulse.spins.kernel import simulate
@@ -154,6 +155,30 @@ def test_nothing_bends_more_sharply_than_its_bound(seed, axis):
     m, most = np.array(ends[:3]), CONDITIONS[field](drive)(Box(spin, spin))
     for values, bound in zip((m, [(m**2).sum(axis=0)], [ends.echo]), most[:3], strict=True):
         assert np.linalg.norm(np.diff(values, 2), axis=0).max() <= bound * h**2 + 1e-11
+
+
+@settings(max_examples=30)
+@given(seeds)
+def test_no_box_learns_that_it_bends_less_than_it_does(seed):
+    """A box is halved along each condition, and one half is compared with spins inside it."""
+    random = np.random.default_rng(seed)
+    drive, axes = random_drive(random, seed).drive, list(range(len(Spins._fields)))
+    bendings = {n: CONDITIONS[field](drive) for n, field in enumerate(Spins._fields)}
+    low = np.array([Spins(0.8, 300, 3000, 100, 1e-3)]).T * random.uniform(0.5, 2, (5, 1))
+    sides = np.array([Spins(0.5, 2000, 2000, 1000, 1e-3)]).T * 10 ** random.uniform(-1.5, 0, (5, 1))
+
+    def play(corners):
+        spins = Spins(*np.moveaxis(corners, -2, 0))
+        return np.moveaxis(boxes.packed(simulate(drive, spins, echo=True, error=1e-13)), 0, -2)
+
+    box = boxes.Boxes.of(low, low + sides, axes, play)
+    for axis in random.permutation(axes).tolist():
+        box = boxes.halved(box, axis, bendings, play, 1e-13)[random.integers(2)]
+    inside = box.low + (box.high - box.low) * random.uniform(0.1, 0.9, (5, 200))
+    for axis, step in enumerate(np.diag((box.high - box.low).ravel() / 10)[..., None]):
+        bent = play(inside - step) - 2 * play(inside) + play(inside + step)
+        for parts, learnt in zip(np.split(bent, [3]), box.bends[:, axis], strict=True):
+            assert np.linalg.norm(parts, axis=0).max() <= learnt * step.max() ** 2 + 1e-12
 
 
 @pytest.mark.parametrize("error", [1e-3, 1e-5, 1e-7])

@@ -25,7 +25,7 @@ TOLERANCE = 8e-5  # between a proved range and the true one; for an angle it is 
 MAX_SPINS, MAX_STEPS = 2 * 10**7, 4 * 10**10  # of work: the second is spins times steps
 _ROUGH, _FINE = 1e-7, 1e-11  # the error of the steps through a gradient that varies
 _ON_A_RAMP = 3  # a step through such a gradient counts as so many
-_BATCH = 2**16  # corners at a time
+_BATCH = 2**16  # corners at a time. A box takes the memory of 8 at least.
 _QUEUED = 128  # batches. Past that the search goes deep first, so that its memory stays bounded.
 _SCOUTS = 256  # spins that show where to cut the circle
 
@@ -157,7 +157,7 @@ class _Search:
         bendings = {axis: CONDITIONS[Spins._fields[axis]](self.drive) for axis in axes}
         queue = deque([Boxes.of(low, high, axes, self._play)])
         searched = [x for x in self.extremes if self.relaxes or x.measure.name != "retain"]
-        allowed, batch = min(MAX_SPINS, MAX_STEPS / self.steps), _BATCH >> len(axes)
+        allowed, batch = min(MAX_SPINS, MAX_STEPS / self.steps), _BATCH >> max(len(axes), 3)
         complete = True
         while queue:
             boxes = queue.popleft() if len(queue) < _QUEUED else queue.pop()
