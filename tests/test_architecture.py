@@ -19,6 +19,10 @@ def part(path):
     return path.relative_to(PACKAGE).parts[0]
 
 
+def is_around(package, module):
+    return package.name == "__init__.py" and package.parent in module.parents
+
+
 def test_each_floor_uses_only_those_before_it():
     upwards = [
         (module, used)
@@ -31,7 +35,7 @@ def test_each_floor_uses_only_those_before_it():
 
 def test_there_is_no_cycle():
     """Taking a module out of its own package is no use of that package."""
-    uses = {m: {x for x in imports(m) if x != m.with_name("__init__.py")} for m in MODULES}
+    uses = {m: {x for x in imports(m) if not is_around(x, m)} for m in MODULES}
     assert set(TopologicalSorter(uses).static_order()) == set(MODULES)
 
 

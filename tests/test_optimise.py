@@ -78,11 +78,10 @@ def test_the_goals_hold_for_each_file(format, tmp_path):
 
 
 def test_a_file_that_its_rounding_spoils_is_not_written(tmp_path, monkeypatch):
-    def rounded(*file, **options):
-        pulse = bp.read(*file, **options)
+    def rounded(_, pulse):
         return bp.Waveform(pulse.samples_hz * 0.999, pulse.dwell_s)
 
-    monkeypatch.setattr("blochpulse.lab.optimise.optimised.read", rounded)
+    monkeypatch.setattr("blochpulse.lab.optimise.optimised.read_back", rounded)
     with pytest.raises(bp.NotFoundError, match="was not written"):
         best("bone_signal").write(tmp_path / "p.pk")
     assert list(tmp_path.iterdir()) == []
@@ -128,7 +127,7 @@ def test_the_rise_time_limits_every_step_from_zero_to_zero():
         ({"dwell": "0.01 us"}, 2, ["50,000 samples are too many"]),
         ({"species": [{"t2": "1 ms"}]}, 2, ["Add a goal"]),
         (
-            {"species": [{"name": "a", "mz": [-1, 0]}, {"name": "b", "mz": [0.5, 1]}]},
+            {"species": [{"name": "a", "mz": [-1, 0]}, {"name": "b", "b1": 0.9, "mz": [0.7, 1]}]},
             1,
             ["proves nothing", "mz", "To relax"],
         ),

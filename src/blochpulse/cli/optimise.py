@@ -2,14 +2,18 @@
 
 import argparse
 import sys
+import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from blochpulse.cli import options
 from blochpulse.lab.optimise.optimise import optimise
 from blochpulse.lab.optimise.optimised import NotFoundError
+from blochpulse.lab.optimise.watch import Interrupted
 from blochpulse.lab.problem.problem import entries
 from blochpulse.pulses import scanners, waveform
 from blochpulse.text.files import to_json
+from blochpulse.text.notices import collected
 
 ALIASES = ["optimize"]
 
@@ -37,17 +41,29 @@ def run(args: argparse.Namespace) -> int:
             from blochpulse.figures import checks, style
 
             style.save(checks.check_figure(best.check), args.plot)
-        advice, found = None, best.check
+        advice = None
         if args.output:
-            advice, found = best.write_and_check(args.output, args.format)
+            advice, found = best.write_and_check(args.output, args.format, args.mirror)
+            best = replace(best, check=found)
+    except Interrupted as stop:
+        _keep(stop.waveform)
+        raise
     except NotFoundError as error:
         print(f"blochpulse: {error}", file=sys.stderr)
         if args.json:
             print(to_json(error.check.to_dict() | {"warnings": args.notices}), end="")
         return 1
     if args.json:
-        print(to_json(found.to_dict() | {"warnings": args.notices, "instrument": advice}), end="")
+        print(to_json(best.to_dict() | {"warnings": args.notices, "instrument": advice}), end="")
     else:
-        print(found, f"Wrote {args.output}, and proved it as read back. {advice}" if advice else
+        print(best, f"Wrote {args.output}, and proved it as read back. {advice}" if advice else
               "No file was asked for: add -o FILE.", sep="\n")  # fmt: skip
     return 0
+
+
+def _keep(pulse: waveform.Waveform) -> None:
+    """Away from the user's files, since it is not proved."""
+    path = Path(tempfile.mkdtemp(prefix="blochpulse-"), "unproved.csv")
+    with collected():
+        pulse.write(path)
+    print(f"\nStopped. To go on from the best pulse so far, add: --start {path}", file=sys.stderr)

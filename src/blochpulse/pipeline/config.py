@@ -22,7 +22,7 @@ from pydantic import (
 from blochpulse.audit.tolerances import Tolerances
 from blochpulse.lab.exact.design import sample
 from blochpulse.lab.exact.request import OPTIONS, Request
-from blochpulse.lab.optimise.optimise import prepare
+from blochpulse.lab.optimise.posing import prepare
 from blochpulse.lab.problem.problem import SETTINGS, Problem, entries
 from blochpulse.pipeline.overlays import overlaid
 from blochpulse.pulses.formats import FORMATS

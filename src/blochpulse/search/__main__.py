@@ -1,12 +1,14 @@
 """Compile the kernels now, so that no later run has to wait for them."""
 
-import numpy as np
+import math
 
-from blochpulse.search.bands import Band, Task
-from blochpulse.search.search import Effort, Search
-from blochpulse.spins.measures import POSSIBLE
+from blochpulse.search.exploration import POLISHING
+from blochpulse.search.search import Search
+from blochpulse.search.starts import starts
+from blochpulse.search.task import Band, Shaping, Task
+from blochpulse.spins.conditions import Box, Spins
 
-task = Task([Band(np.zeros((2, 4)), POSSIBLE)], 1.0, 1.0, 1.0)
-Search(task, np.ones(2, complex), 1.0).run(
-    Effort(1, 1, 1, 1.0, False), lambda: None, np.zeros(1, bool)
-)
+band = Band([Box(Spins(), Spins(position=1.0))], {"mz": (-math.inf, 0.0)})
+for shaping in (None, Shaping(1.0, 1.0, 1)):
+    task = Task([band], 8, 1.0, 1.0, math.inf, shaping=shaping)
+    Search(task, next(starts(task)), 1.0, POLISHING._replace(steps=2)).advance(lambda _: None)

@@ -1,95 +1,142 @@
 """Which starts are tried, how far, and which are taken further.
 
-Every count here depends on the problem alone, never on the clock or on the number of threads.
+Starts race on a coarse raster, and the winners are polished on the true one. Every count here
+depends on the problem alone, never on the clock or on the number of threads.
 """
 
 import math
-from collections.abc import Callable, Iterator
-from itertools import cycle, islice, repeat
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count, cycle, islice
 
 import numpy as np
 
-from blochpulse.search.bands import Task
-from blochpulse.search.search import Effort, Search
+from blochpulse.search import warps
+from blochpulse.search.search import Effort, Report, Search
 from blochpulse.search.starts import starts, variations
+from blochpulse.search.task import Task
 from blochpulse.spins.compiler import in_parallel
-from blochpulse.spins.drive import Field
+from blochpulse.spins.drive import Drive
 
-Report = Callable[[], object]
-_EXPLORING = Effort(rounds=12, iterations=200, miss=30, settled=2e-3, exchange=False)
-_POLISHING = Effort(rounds=40, iterations=400, miss=0.5, settled=2e-4, exchange=True)
-_FEWEST_SAMPLES = 48
-_FIRST, _FINALISTS = 12, 3  # starts: those that may settle the matter, and those that are polished
+EXPLORING = Effort(rounds=10, steps=20, gain=1e-3, miss=30, error=1e-3)
+POLISHING = Effort(rounds=30, steps=20, gain=5e-5, miss=0.5, error=5e-5, exchange=True, roaming=3)
+_FITTING = EXPLORING._replace(rounds=1, steps=10, gain=1e-2, rigid=True)
 # The first weights of the penalty. A light one lets the energy shape the pulse; a heavy one finds
 # goals that are hard to meet, and keeps a start that meets them from being lost.
-_LIGHT, _HEAVY, _HEAVIEST = 1e2, 3e3, 1e5
+LIGHT, HEAVY, HEAVIEST = 2e2, 5e3, 1e6
+_BATCH, _ABREAST, _FINALISTS = 4, 2, 3  # starts that begin together, go on together, are polished
+_FRUITLESS = 2  # batches in a row that find nothing better
+# The work after which no more starts begin: once one has arrived, and while none has.
+ENOUGH, DESPAIR = 1.5e8, 8e8
 
 
-def shortlist(task: Task, count: int, start: Field | None, report: Report) -> list[Search]:
-    """Polished searches with `count` samples, the most promising first."""
-    _, offset, r2, _ = np.max([abs(band.ranges).max(axis=0) for band in task.bands], axis=0)
-    coarse = min(
-        count, max(_FEWEST_SAMPLES, math.ceil(max(2.5 * offset, 2 * r2) * task.duration_s))
-    )
-    guesses, batch = starts(task, coarse), int(np.clip(2e6 // task.size(coarse), 8, 32))
-
-    def explore(
-        guesses: Iterator[Field], weights: list[float], count: int, effort: Effort = _EXPLORING
-    ) -> list[Search]:
-        pairs = zip(islice(guesses, count), cycle(weights))
-        return _run([Search(task, w, weight) for w, weight in pairs], effort, report)
-
-    def finish(explored: list[Search]) -> list[Search]:
-        finalists = _best(explored)
-        for search in finalists:
-            search.refine(count)
-        return polish(finalists, report)
-
-    explored = explore(guesses, [_LIGHT, _LIGHT, _HEAVY], min(batch, _FIRST))
-    if not _unanimous(explored):
-        explored += explore(guesses, [_LIGHT, _LIGHT, _HEAVY], batch - len(explored))
-        if not any(search.arrived for search in explored):
-            explored += explore(guesses, [_HEAVY, _HEAVIEST], batch)
-        if len(_best(explored)) > 1:  # there are several minima, so there may be a lower one nearby
-            nearby = variations([search.w for search in _best(explored)], task)
-            explored += explore(nearby, [_LIGHT, _HEAVY], batch // 2)
-    if start is not None and start.any():
-        explored += explore(repeat(start), [_LIGHT, _HEAVIEST], 2)
-
-    promising = any(search.arrived for search in explored)
-    finalists = finish(explored)
-    if promising and not any(search.arrived for search in finalists):  # the grid misled them
-        finalists += finish(explore(guesses, [_HEAVY], batch, _EXPLORING._replace(exchange=True)))
-    return sorted(finalists, key=_rank)
+def shortlist(task: Task, given: Drive | None, report: Report) -> Iterator[Search]:
+    """Polished searches, the most promising first. Each is only polished when it is asked for."""
+    explored = explore(task.coarse(), given, report)
+    finalists = _distinct(explored)[:_FINALISTS]
+    first = finalists[0]
+    rivals = [one for one in finalists[1:] if one.arrived and one.promise < 1.003 * first.promise]
+    yield from polish(task, [first, *rivals], report)
+    for one in finalists[1 + len(rivals) :] if first.arrived else ():
+        yield from polish(task, [one], report)
 
 
-def polish(searches: list[Search], report: Report) -> list[Search]:
-    return _run(searches, _POLISHING, report)
+def polish(task: Task, explored: Sequence[Search], report: Report) -> list[Search]:
+    searches = [Search(task, one.drive, min(one.weight, 1e9), POLISHING) for one in explored]
+    return race(searches, [], report)
 
 
-def _unanimous(searches: list[Search]) -> bool:
-    """Whether three in four of them came within 1.5% of the best, so that more would add little."""
-    energies = np.array([search.promise for search in searches if search.arrived])
-    return bool(np.sum(energies <= 1.015 * energies.min(initial=math.inf)) >= 0.75 * len(searches))
+def explore(
+    task: Task,
+    given: Drive | None,
+    report: Report,
+    despair: float = DESPAIR,
+    any_will_do: bool = False,
+) -> list[Search]:
+    """Batches of starts, and then of variations of the best in turn, while they bring any gain."""
+    guesses, raced = starts(task), list[Search]()
+    chance, fruitless, work = np.random.default_rng(1), 0, 0.0
+    if given is not None:
+        given = given._replace(gradient=given.gradient or next(starts(task)).gradient)
+        raced = race([Search(task, given, x, EXPLORING) for x in (LIGHT, HEAVIEST)], [], report)
+    for n in count():
+        best = _ceiling(raced)
+        varying = n >= 2 and n % 2 == 0
+        parents = [one.drive for one in _distinct(raced)[:2]]
+        drives = variations(parents, task, chance) if varying else guesses
+        weights = (LIGHT, HEAVY) if best < math.inf or n == 0 else (HEAVY, HEAVIEST)
+        if task.shaping:
+            fitted = _fitted(task, islice(drives, warps.KINDS if n == 0 else _BATCH), report)
+            drives, weights = (one.drive for one in fitted), (HEAVIEST, HEAVIEST)
+            work += sum(one.work for one in fitted)
+        pairs = zip(islice(drives, _BATCH), cycle(weights))
+        batch = [Search(task, drive, weight, EXPLORING) for drive, weight in pairs]
+        raced, work = race(batch, raced, report), work + sum(one.work for one in batch)
+
+        found = raced[0].arrived
+        fruitless = fruitless + 1 if found and _ceiling(raced) > 0.999 * best else 0
+        unanimous = found and len(_distinct(raced)) == 1 and len(task.turned_boxes) == 1
+        if (
+            (found and any_will_do)
+            or unanimous
+            or fruitless == _FRUITLESS
+            or work > (ENOUGH if found else despair)
+        ):
+            break
+    return raced
 
 
-def _best(searches: list[Search]) -> list[Search]:
-    """The first few that differ, and that are not hopelessly behind."""
-    chosen: list[Search] = []
-    for search in sorted(searches, key=_rank):
-        alike = any(math.isclose(search.promise, x.promise, rel_tol=2e-3) for x in chosen)
-        behind = chosen and chosen[0].arrived and search.promise > 1.2 * chosen[0].promise
-        if len(chosen) < _FINALISTS and not (alike or behind):
-            chosen.append(search)
-    return chosen
+def race(runners: Sequence[Search], raced: Sequence[Search], report: Report) -> list[Search]:
+    """All of them, best first. The lowest floors go on, while they might beat those that arrived.
+
+    Of two that have come to the same pulse, one is enough.
+    """
+    everyone, going = [*raced, *runners], list(runners)
+    _advance(going, report)
+    while True:
+        ceiling, ended = _ceiling(everyone), [one for one in everyone if one.ended]
+        going = sorted(
+            (x for x in going if not x.ended and x.floor < ceiling), key=lambda x: x.floor
+        )
+        heaviest_first = sorted(going, key=lambda one: -one.weight)
+        unlike = _distinct([*(one for one in ended if one.arrived), *heaviest_first])
+        if not (going := [one for one in going if one in unlike]):
+            return sorted(everyone, key=_rank)
+        _advance(going[:_ABREAST], report)
+
+
+def _fitted(task: Task, drives: Iterable[Drive], report: Report) -> list[Search]:
+    """With each pulse fitted to its gradient, which is quick and tells the gradients apart."""
+    searches = [Search(task, drive, HEAVIEST, _FITTING) for drive in drives]
+    _advance(searches, report)
+    return sorted(searches, key=lambda one: one.floor)
+
+
+def _ceiling(searches: Sequence[Search]) -> float:
+    return min((one.promise for one in searches if one.arrived), default=math.inf)
 
 
 def _rank(search: Search) -> tuple[float, float]:
-    """Those that are near their goals go by energy, and the rest by how near."""
-    return (0, search.promise) if search.miss < 10 * search.effort.miss else (1, search.miss)
+    """Those that have arrived go by energy, and the rest by how near they are."""
+    return (0, search.promise) if search.arrived else (1, search.miss)
 
 
-def _run(searches: list[Search], effort: Effort, report: Report) -> list[Search]:
-    halt = np.zeros(1, bool)
-    in_parallel(lambda search: search.run(effort, report, halt), searches, lambda: halt.fill(True))
-    return searches
+def _distinct(searches: Iterable[Search]) -> list[Search]:
+    """The first of each kind. A pulse is like another if its amplitude is, perhaps backwards."""
+    kinds: dict[Search, np.ndarray] = {}
+    for search in searches:
+        own = abs(search.drive.w) / (np.linalg.norm(search.drive.w) or 1)
+        if all(max(own @ other, own[::-1] @ other) < 0.995 for other in kinds.values()):
+            kinds[search] = own
+    return list(kinds)
+
+
+def _advance(searches: Sequence[Search], report: Report) -> None:
+    halted = threading.Event()
+
+    def heard(search: Search) -> None:
+        if halted.is_set():
+            raise KeyboardInterrupt
+        report(search)
+
+    in_parallel(lambda search: search.advance(heard), searches, halted.set)

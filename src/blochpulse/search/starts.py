@@ -1,97 +1,147 @@
-"""First guesses that know some physics. Samples are in rad/s."""
+"""First guesses that know some physics. Samples are in rad/s, and time is in durations."""
 
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import count as forever
 from itertools import cycle
+from typing import NamedTuple
 
 import numpy as np
 
-from blochpulse.search.bands import Band, Task
-from blochpulse.spins.columns import simulate
-from blochpulse.spins.drive import Field
-from blochpulse.spins.measures import measure
+from blochpulse.search import warps
+from blochpulse.search.aims import aims, play
+from blochpulse.search.task import Band, Task, grid, under
+from blochpulse.spins.conditions import Box
+from blochpulse.spins.drive import Drive, Field
+from blochpulse.spins.measures import MEASURES
 from blochpulse.spins.targets import targets
 from blochpulse.theory.arrays import Array
 from blochpulse.theory.reach import UnreachableError
 from blochpulse.theory.solvers import solve
 
 _SWEEPS = (0, 1, -1, 0.5, 2, -0.5, 3, -2)  # in widths of the band, or of a turn over the duration
+_STILL = 1e-6  # radians: a band that need turn by no more gets no pulse of its own
 
 
-def starts(task: Task, count: int) -> Iterator[Field]:
+class _Line(NamedTuple):
+    """A stretch of offsets that is to be turned. Both of its sizes are times the duration."""
+
+    box: Box
+    theta: float
+    r: float
+    phase: float  # of a short pulse that would do
+    middle: float
+    width: float  # out to halfway to the nearest spins that are to stay
+
+
+def starts(task: Task) -> Iterator[Drive]:
     """Without end, and always the same: the paper's pulse, sweeps, and then ever more chance.
 
-    Each is a sum over the species of a pulse at the middle of its band. Each has a little noise,
+    Each is a sum of pulses, one at the middle of each range of offsets. Each has a little noise,
     since a pulse of one phase can sit on a saddle.
     """
-    random = np.random.default_rng(0)
-    time = (np.arange(count) + 0.5) / count  # in durations
-    aims = [_cheapest_end(band, task.duration_s) for band in task.bands]
+    random, time = np.random.default_rng(0), (np.arange(task.samples) + 0.5) / task.samples
+    ends = [_cheapest_end(band, task.duration_s) for band in task.bands]
+    selective = min(theta for theta, _ in ends) <= _STILL
+    # Slices want gentler sweeps, and the paper's pulse selects nothing.
+    sweeps = [0.15 * x for x in _SWEEPS] if selective else [None, *_SWEEPS]
     for n in forever():
-        w = np.zeros(count, complex)
-        for band, (theta, r) in zip(task.bands, aims, strict=True):
-            if n == 0:
-                shape = _papers(band, theta, r, task, time)
-            elif n <= len(_SWEEPS):
-                shape = _sweep(band, theta, _SWEEPS[n - 1], task.duration_s, time)
-            else:
-                shape = _sweep(band, theta, random.normal(0, 1.5), task.duration_s, time)
-            turn = random.uniform(0, math.tau) if n > 1 and w.any() else 0
-            w += shape * np.exp(
-                1j * (band.ranges[:, 1].mean() * task.duration_s * (time - 1) + turn)
-            )
+        warp = warps.nth(task, n) if task.shaping else None
+        focus, w = warp.focus if warp else warps.focus(task), np.zeros(task.samples, complex)
+        lines = _lines(task, ends, warp.hz_per_m if warp else 0)
+        foci = np.full(len(lines), focus)
+        if n % 4 in (1, 2) and len(lines) > 1 and not task.asks("fixes_phase"):
+            in_turn = np.linspace(0.25, 0.75, len(lines))  # one line after another
+            foci = random.permutation(in_turn) if n > 2 else in_turn[:: (-1) ** n]
+        for line, when in zip(lines, foci, strict=True):
+            sweep = sweeps[n] if n < len(sweeps) else random.normal(0, 0.4 if selective else 1.5)
+            sweep = 0 if warp and n < warps.KINDS else sweep
+            shape = _papers(line, task, time) if sweep is None else _sweep(line, sweep, time, when)
+            free = n > 0 and w.any() and not task.asks("fixes_phase")
+            phase = random.uniform(0, math.tau) if free else line.phase
+            w += shape / task.duration_s * np.exp(1j * (line.middle * (time - when) + phase))
         size = np.sqrt(np.mean(abs(w) ** 2)) or 1 / task.duration_s
-        w += size * (0.05 if n <= len(_SWEEPS) else 0.7) * _noise(random, time)
-        yield _scaled(w, task)
+        w += size * (0.05 if n < len(sweeps) else 0.3 if selective else 0.7) * _noise(random, time)
+        if task.asks("needs_echo") and task.asks("fixes_phase") and not selective:
+            w = _mirrored_in_time(w, lines[0].phase if lines else 0)
+        centre_s = focus * task.duration_s if task.free_centre else task.centre_s
+        drive = Drive(w, task.dwell_s, None, centre_s)
+        yield _scaled(warp.applied(drive, task) if warp else drive, task)
 
 
-def variations(pulses: Sequence[Field], task: Task) -> Iterator[Field]:
+def variations(drives: Sequence[Drive], task: Task, random: np.random.Generator) -> Iterator[Drive]:
     """Good pulses in turn, disturbed enough to leave their own minimum for one nearby."""
-    random = np.random.default_rng(1)
-    for w in cycle(pulses):
-        time = (np.arange(len(w)) + 0.5) / len(w)
-        yield _scaled(
-            w * (1 + 0.5 * _noise(random, time)) * np.exp(1j * _noise(random, time).real), task
-        )
+    for drive in cycle(drives):
+        time = (np.arange(len(drive.w)) + 0.5) / len(drive.w)
+        factor = (1 + 0.5 * _noise(random, time)) * np.exp(1j * _noise(random, time).real)
+        yield _scaled(drive._replace(w=drive.w * factor), task)
 
 
 def _cheapest_end(band: Band, duration_s: float) -> tuple[float, float]:
-    cells = targets(band.goals, least_r=0.5)
-    cells = cells if cells.theta.size else targets(band.goals)
+    cells = targets(band.limits, least_r=0.5)
+    cells = cells if cells.theta.size else targets(band.limits, echo_slack=2)
     # A spin that must shrink has to lean over for that: d ln r/dt = −R2·sin²θ.
-    lean = -np.log(cells.r_high) / max(band.ranges[0, 2] * duration_s, 1e-9)
+    lean = -np.log(cells.r_high) / max(band.boxes[0].low.r2 * duration_s, 1e-9)
     theta = np.maximum(cells.theta, np.arcsin(np.sqrt(np.minimum(lean, 1))))
     cheapest = np.argmin(theta**2 * (1 + cells.r_low**4))  # roughly what a pulse to there costs
     return float(theta[cheapest]), float(cells.r_low[cheapest])
 
 
-def _papers(band: Band, theta: float, r: float, task: Task, time: Array) -> Field:
-    """The optimum for the species' middle spin. With no relaxation that is a rectangle."""
-    b, _, r2, _ = band.ranges.mean(axis=0)
-    if theta > 1e-6 and b > 0 and r2 * task.duration_s > 1e-3:
+def _lines(task: Task, ends: Sequence[tuple[float, float]], hz_per_m: float) -> list[_Line]:
+    each = [
+        (band, under(box, hz_per_m), *end)
+        for band, end in zip(task.bands, ends, strict=True)
+        for box in band.boxes
+    ]
+    still, lines = [box for _, box, theta, _ in each if theta <= _STILL], []
+    for band, box, theta, r in each:
+        low, high = box.low.offset, box.high.offset
+        gaps = (max(other.low.offset - high, low - other.high.offset) for other in still)
+        gap = min(min((gap for gap in gaps if gap > 0), default=0) * task.duration_s, 4 * math.pi)
+        sizes = (low + high) / 2 * task.duration_s, (high - low) * task.duration_s + gap
+        lines += [_Line(box, theta, r, _phase(band), *sizes)] * (theta > _STILL)
+    return lines
+
+
+def _phase(band: Band) -> float:
+    """An echo turns by twice the phase of its pulse."""
+    for key, arc in band.limits.items():
+        if MEASURES[key].phasor:
+            return sum(arc) / (4 if MEASURES[key].needs_echo else 2)
+    return 0.0
+
+
+def _papers(line: _Line, task: Task, time: Array) -> Field:
+    """The optimum for the middle spin. With no relaxation that is a rectangle."""
+    decay = (line.box.low.r2 + line.box.high.r2) / 2 * task.duration_s
+    if decay > 1e-3:
         with suppress(UnreachableError):
-            best = solve(
-                math.inf, min(max(r, 1e-3), 0.99), theta, duration=r2 * task.duration_s
-            ).in_time()
-            return np.asarray(best.control(time * best.duration) * r2 / b, complex)
-    return np.full(len(time), theta / task.duration_s, complex)
+            best = solve(math.inf, min(max(line.r, 1e-3), 0.99), line.theta, duration=decay)
+            course = best.in_time()
+            return np.asarray(course.control(time * course.duration) * decay, complex)
+    return np.full(len(time), line.theta, complex)
 
 
-def _sweep(band: Band, theta: float, widths: float, duration_s: float, time: Array) -> Field:
-    """A smooth pulse whose frequency passes through the band. With no sweep it is a sinc."""
-    width = np.ptp(band.ranges[:, 1]) * duration_s
-    swept = widths * max(width, math.tau)
-    if not swept:
-        shape = np.sinc(width * (time - 0.5) / math.tau) * np.sin(np.pi * time)
-        return np.asarray(shape * theta / (shape.mean() * duration_s), complex)
+def _sweep(line: _Line, widths: float, time: Array, focus: float) -> Field:
+    """A smooth pulse whose frequency passes through the line. With no sweep it is a sinc."""
+    swept, since = widths * max(line.width, math.tau), time - focus
+    if abs(widths) < 0.5:
+        window = np.cos(np.pi / 2 * since / max(focus, 1 - focus))
+        shape = np.sinc(line.width * since / math.tau) * window
+        return np.asarray(shape * line.theta / shape.mean() * np.exp(0.5j * swept * since**2))
     # Landau and Zener: a sweep at the rate k leaves Mz = 2·exp(−π|w|²/2k) − 1.
-    area = max(
-        theta, math.sqrt(-2 * abs(swept) / math.pi * math.log(max(math.cos(theta / 2) ** 2, 1e-3)))
-    )
+    kept = max(math.cos(line.theta / 2) ** 2, 1e-3)
+    area = max(line.theta, math.sqrt(-2 * abs(swept) / math.pi * math.log(kept)))
     envelope = 1 - np.cos(np.pi * time) ** 6
-    return np.asarray(area / duration_s * envelope * np.exp(0.5j * swept * (time - 0.5) ** 2))
+    return np.asarray(area * envelope * np.exp(0.5j * swept * (time - 0.5) ** 2))
+
+
+def _mirrored_in_time(w: Field, phase: float) -> Field:
+    """A second half that is the first, backwards and conjugated, gives every echo one phase."""
+    upright = w * np.exp(-1j * phase)
+    upright[len(w) - len(w) // 2 :] = upright[: len(w) // 2][::-1].conj()
+    return np.asarray(upright * np.exp(1j * phase))
 
 
 def _noise(random: np.random.Generator, time: Array) -> Field:
@@ -101,19 +151,17 @@ def _noise(random: np.random.Generator, time: Array) -> Field:
     return np.asarray(np.sum(weights * np.sin(np.pi * modes * time), axis=0))
 
 
-def _scaled(w: Field, task: Task) -> Field:
+def _scaled(drive: Drive, task: Task) -> Drive:
     """Within the limits, and at the size and sign that come nearest to the goals."""
-    dwell_s, area = task.duration_s / len(w), abs(w).mean() * task.duration_s
-    ends = np.minimum(np.arange(len(w)), np.arange(len(w))[::-1]) + 1
-    ceiling = np.minimum(0.98 * task.limit, task.slew * dwell_s * ends)
-    grids = [band.grid(task.duration_s, area) for band in task.bands]
+    from_ends = np.minimum(np.arange(len(drive.w)), np.arange(len(drive.w))[::-1]) + 1
+    ceiling = np.minimum(0.98 * task.limit, task.slew * drive.dwell_s * from_ends)
+    bands = [(band, aims(band), grid(band, drive)) for band in task.bands]
 
-    def shortfall(trial: Field) -> float:
-        found = (measure(simulate(trial, dwell_s, grid)) for grid in grids)
-        pairs = zip(found, task.bands, strict=True)
-        return float(np.sum([np.mean((x - np.clip(x, *band.goals.T)) ** 2) for x, band in pairs]))
+    def shortfall(trial: Drive) -> float:
+        played = ((wanted, play(band, trial, spins, 1)) for band, wanted, spins in bands)
+        misses = (aim.excess(ends) for wanted, ends in played for aim in wanted)
+        return float(sum(np.mean(np.maximum(miss, 0) ** 2) for miss in misses))
 
-    trials = (w * factor for factor in (1, -1, 0.7, 1.3, 1.7))
-    return np.asarray(
-        min((x * np.minimum(1, ceiling / (abs(x) + 1e-100)) for x in trials), key=shortfall)
-    )
+    sized = (drive.w * factor for factor in (1, -1, 0.7, 1.3, 1.7))
+    capped = (w * np.minimum(1, ceiling / (abs(w) + 1e-100)) for w in sized)
+    return min((drive._replace(w=w) for w in capped), key=shortfall)

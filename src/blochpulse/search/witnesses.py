@@ -2,48 +2,54 @@
 
 import numpy as np
 
-from blochpulse.search.bands import Band, lattice
-from blochpulse.spins.columns import simulate
-from blochpulse.spins.drive import Field
-from blochpulse.spins.measures import measure
+from blochpulse.search.aims import aims, play
+from blochpulse.search.task import Band, lattice, resolution, within
+from blochpulse.spins.conditions import Box, Spins
+from blochpulse.spins.drive import Drive
 from blochpulse.theory.arrays import Array
 
-_FINER = (4, 4, 2, 2)  # than the grid that resolves the response
+_FINER = Spins(b1=3, offset=3, r2=2, r1=2, position=3)  # than the grid that resolves the response
+_SHRINKS = (1 / 2, 1 / 6, 1 / 24)  # of that finer spacing
 
 
-def worst(w: Field, dwell_s: float, band: Band) -> Array:
-    """The spins where an aim is missed by more than anywhere nearby.
+def worst(band: Band, drive: Drive, error: float) -> tuple[Array, Array]:
+    """The spins that miss an aim by more than any nearby, and their misses in margins."""
+    spins, misses = zip(*(_in_box(band, box, drive, error) for box in band.boxes), strict=True)
+    return np.concatenate(spins), np.concatenate(misses)
 
-    They are found on a grid, and then by steps along each axis that grow ever shorter.
-    """
-    duration_s = len(w) * dwell_s
-    measures, sides = np.nonzero(np.isfinite(band.goals))
 
-    def excess(places: Array) -> Array:
-        ends = simulate(w, dwell_s, band.at(places, duration_s))
-        beyond = (measure(ends)[:, measures] - band.aims[measures, sides]) * (2 * sides - 1)
-        return np.asarray(beyond.reshape(*places.shape[:-1], -1))
+def _in_box(band: Band, box: Box, drive: Drive, error: float) -> tuple[Array, Array]:
+    """They are found on a grid, and then by parabolas along each axis that grow ever shorter."""
+    wanted = aims(band)
 
-    coarse = band.shape(duration_s, abs(w).sum() * dwell_s)
-    shape = [(count - 1) * times + 1 for count, times in zip(coarse, _FINER, strict=True)]
-    places = lattice(shape)
-    found = excess(places)
+    def misses(places: Array) -> Array:
+        ends = play(band, drive, within(box, places, drive.duration_s), error)
+        found = np.stack([aim.excess(ends) / aim.margin for aim in wanted], axis=-1)
+        return found.reshape(*places.shape[:-1], -1)
+
+    shape = (np.array(resolution(box, drive)) - 1) * _FINER + 1
+    places, axes = lattice(shape), np.flatnonzero(shape > 1)
+    found = misses(places)
     peaks, bulge = np.ones(found.shape, bool), np.zeros(found.shape)
-    for axis in (axis for axis in range(4) if shape[axis] > 1):
-        edged = np.pad(found, [(int(n == axis),) * 2 for n in range(5)], "reflect")
-        before, after = (np.take(edged, range(k, k + shape[axis]), axis) for k in (0, 2))
+    for axis in axes:
+        inside = np.arange(int(shape[axis]))
+        before = found.take(abs(inside - 1), axis)
+        after = found.take(inside[-1] - abs(inside[-2] - inside), axis)
         peaks &= (found > before) & (found >= after)
         bulge += (2 * found - before - after) / 4  # twice what a parabola could rise in between
-    *index, goal = np.nonzero(peaks & (found + bulge > 0))
-    places, height, each = places[tuple(index)], found[(*index, goal)], np.arange(len(goal))
-    if not len(goal):
-        return np.empty((0, 4))
+    *index, aim = np.nonzero(peaks & (found + bulge > 0))
+    places, height, each = places[tuple(index)], found[(*index, aim)], np.arange(len(aim))
 
-    steps = np.diag([1 / (n - 1) if n > 1 else 0 for n in shape])[np.array(shape) > 1]
-    for shrink in 0.5 ** np.arange(1, 7):
-        for step in steps * shrink:
-            tried = np.clip([places - step, places, places + step], 0, 1)
-            lower, higher = excess(tried[::2])[:, each, goal]
-            heights = np.array([lower, height + 1e-14, higher])
-            places, height = tried[heights.argmax(axis=0), each], heights.max(axis=0)
-    return band.at(np.unique(places[height > 0], axis=0), duration_s)
+    for shrink in _SHRINKS if len(aim) else ():
+        for axis in axes:
+            step, tried = shrink / (shape[axis] - 1), np.array([places] * 3)
+            middle = np.clip(places[:, axis], step, 1 - step)
+            tried[..., axis] = middle + step * np.array([[-1], [0], [1]])
+            lower, height, higher = misses(tried)[:, each, aim]
+            bend = np.maximum(2 * height - lower - higher, 1e-9)
+            places[:, axis] = np.clip(
+                middle + step * np.clip((higher - lower) / (2 * bend), -3, 3), 0, 1
+            )
+    if len(aim):
+        height = misses(places)[each, aim]
+    return within(box, places[height > 0], drive.duration_s), height[height > 0]

@@ -1,4 +1,4 @@
-"""The exact propagator of one sample, and its adjoint. Time is in units of the step.
+"""The exact propagator of one sample. Time is in units of the step.
 
 Over a sample the equations are Ṁ = A·M + c, with A and c constant. So with f = A·M + c,
 
@@ -40,9 +40,10 @@ SMALL_TURN, FEW, ALL = 0.1, (3, 2, 1, 0), (8, 7, 6, 5, 4, 3, 2, 1, 0)
 # Spins advance in blocks, so that the innermost loop is over spins. In a record the compiler can
 # see that the fields do not overlap, which it must know to use vector instructions.
 LANES = 32
+SLOPES = "by_real", "by_imag", "by_turning", "by_slope"  # for the adjoint
 _CONDITIONS = "b", "offset", "r2", "r1", "position"
 BLOCK = np.dtype(
-    [(name, float, LANES) for name in (*_CONDITIONS, "recovery", "x", "y", "z")]
+    [(name, float, LANES) for name in (*_CONDITIONS, "recovery", "x", "y", "z", *SLOPES)]
     + [(name, float, (len(ALL), LANES)) for name in ("alpha0", "alpha1", "alpha2")],
     align=True,
 )
@@ -73,10 +74,10 @@ def expand(block: Block) -> None:
                 free = r2 * r2 + block.offset[i] ** 2
                 # a0 = R1·free + R2·b²p,   a1 = free + 2·R1·R2 + b²p,   a2 = 2·R2 + R1
                 top = block.alpha2[k, i]
-                raised = block.b[i] ** 2 * block.alpha2[k - 1, i] if k else 0.0
+                by_power = block.b[i] ** 2 * block.alpha2[k - 1, i] if k else 0.0
                 block.alpha2[k, i] = block.alpha1[k, i] - (2 * r2 + r1) * top
-                block.alpha1[k, i] = block.alpha0[k, i] - (free + 2 * r1 * r2) * top - raised
-                block.alpha0[k, i] = coefficient * (k == 0) - r1 * free * top - r2 * raised
+                block.alpha1[k, i] = block.alpha0[k, i] - (free + 2 * r1 * r2) * top - by_power
+                block.alpha0[k, i] = coefficient * (k == 0) - r1 * free * top - r2 * by_power
 
 
 @inlined
@@ -96,17 +97,17 @@ def apply(a: Rates, m: Vector, plus: Vector) -> Vector:
 
 
 @inlined
-def _times(factor: float, m: Vector) -> Vector:
+def times(factor: float, m: Vector) -> Vector:
     return factor * m[0], factor * m[1], factor * m[2]
 
 
 @inlined
-def _dot(a: Vector, b: Vector) -> float:
+def dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
 @inlined
-def _powers(a: Rates, m: Vector, recovery: float) -> tuple[Vector, Vector, Vector]:
+def powers(a: Rates, m: Vector, recovery: float) -> tuple[Vector, Vector, Vector]:
     """f, A·f and A²·f. Adding −0 is no operation, and is compiled away."""
     f = apply(a, m, (-0.0, -0.0, recovery))
     af = apply(a, f, (-0.0, -0.0, -0.0))
@@ -114,47 +115,43 @@ def _powers(a: Rates, m: Vector, recovery: float) -> tuple[Vector, Vector, Vecto
 
 
 @inlined
-def _alpha(block: Block, i: int, w: complex, degrees: Degrees) -> tuple[Vector, Vector]:
-    """α, and its derivative in p. A caller pays only for what it uses."""
+def _alpha(block: Block, i: int, w: complex, degrees: Degrees) -> Vector:
     p, top = w.real * w.real + w.imag * w.imag, len(degrees) - 1
     alpha = block.alpha0[top, i], block.alpha1[top, i], block.alpha2[top, i]
-    slope = alpha
     for k in range(len(degrees) - 2, -1, -1):
-        if k < len(degrees) - 2:
-            slope = slope[0] * p + alpha[0], slope[1] * p + alpha[1], slope[2] * p + alpha[2]
         alpha = (
             alpha[0] * p + block.alpha0[k, i],
             alpha[1] * p + block.alpha1[k, i],
             alpha[2] * p + block.alpha2[k, i],
         )
-    return alpha, slope
+    return alpha
 
 
 @inlined
 def advance(block: Block, w: complex, degrees: Degrees) -> None:
     """Take every spin of the block from M to M⁺."""
     for i in range(LANES):
-        _move(block, i, rates(block, i, w), block.recovery[i], _alpha(block, i, w, degrees)[0])
+        _move(block, i, rates(block, i, w), block.recovery[i], _alpha(block, i, w, degrees))
 
 
 @inlined
 def _move(block: Block, i: int, a: Rates, recovery: float, alpha: Vector) -> None:
-    f, af, aaf = _powers(a, (block.x[i], block.y[i], block.z[i]), recovery)
-    block.x[i] += _dot(alpha, (f[0], af[0], aaf[0]))
-    block.y[i] += _dot(alpha, (f[1], af[1], aaf[1]))
-    block.z[i] += _dot(alpha, (f[2], af[2], aaf[2]))
+    f, af, aaf = powers(a, (block.x[i], block.y[i], block.z[i]), recovery)
+    block.x[i] += dot(alpha, (f[0], af[0], aaf[0]))
+    block.y[i] += dot(alpha, (f[1], af[1], aaf[1]))
+    block.z[i] += dot(alpha, (f[2], af[2], aaf[2]))
 
 
 @inlined
 def advance_on_ramp(block: Block, step: Step, weights: Weights) -> None:
     """The same under a gradient that varies. The offset changes, so α is summed afresh."""
     for i in range(LANES):
-        a = _rates_on_ramp(block, i, step)
+        a = rates_on_ramp(block, i, step)
         _move(block, i, a, block.recovery[i] * step[0], _summed(a, weights))
 
 
 @inlined
-def _rates_on_ramp(block: Block, i: int, step: Step) -> Rates:
+def rates_on_ramp(block: Block, i: int, step: Step) -> Rates:
     h, w, turn, twist = step
     b, p = block.b[i], block.position[i]
     u, v = b * (w.real - p * (twist * w.imag)), b * (-w.imag - p * (twist * w.real))
@@ -162,43 +159,24 @@ def _rates_on_ramp(block: Block, i: int, step: Step) -> Rates:
 
 
 @inlined
-def _summed(a: Rates, weights: Weights) -> Vector:
-    """α by Horner's rule, as in `expand`."""
+def characteristic(a: Rates) -> Vector:
+    """a0, a1 and a2."""
     u, v, offset, r2, r1 = a
     p, free = u * u + v * v, offset * offset + r2 * r2
-    a0, a1, a2 = r1 * free + r2 * p, free + p + 2 * r1 * r2, 2 * r2 + r1
-    alpha = weights[2], weights[1], weights[0]
-    for k in range(3, len(weights)):
-        alpha = weights[k] - a0 * alpha[2], alpha[0] - a1 * alpha[2], alpha[1] - a2 * alpha[2]
-    return alpha
+    return r1 * free + r2 * p, free + p + 2 * r1 * r2, 2 * r2 + r1
 
 
 @inlined
-def retreat(block: Block, before: Block, w: complex, degrees: Degrees) -> complex:
-    """The chain rule through `advance`, from its last product with A to its first.
+def raised(alpha: Vector, folding: Vector, plus: float) -> Vector:
+    """A·α + plus, with the A³ folded back."""
+    top = alpha[2]
+    return plus - folding[0] * top, alpha[0] - folding[1] * top, alpha[1] - folding[2] * top
 
-    `before` holds M. The block holds the derivative of a value in M⁺, and is left with that in M.
-    Returns the derivative in w, as ∂/∂Re w + i·∂/∂Im w, summed over the spins.
-    """
-    by_real = by_imag = by_power = 0.0
-    for i in range(LANES):
-        m, costate = (before.x[i], before.y[i], before.z[i]), (block.x[i], block.y[i], block.z[i])
-        a = rates(block, i, w)
-        (f, af, aaf), (alpha, slope) = (
-            _powers(a, m, block.recovery[i]),
-            _alpha(block, i, w, degrees),
-        )
-        by_power += _dot(slope, (_dot(costate, f), _dot(costate, af), _dot(costate, aaf)))
 
-        transposed = -a[0], -a[1], -a[2], a[3], a[4]
-        by_aaf = _times(alpha[2], costate)
-        by_af = apply(transposed, by_aaf, _times(alpha[1], costate))
-        by_f = apply(transposed, by_af, _times(alpha[0], costate))
-        block.x[i], block.y[i], block.z[i] = apply(transposed, by_f, costate)
-
-        x, by_x = (m[0], f[0], af[0]), (by_f[0], by_af[0], by_aaf[0])
-        y, by_y = (m[1], f[1], af[1]), (by_f[1], by_af[1], by_aaf[1])
-        z, by_z = (m[2], f[2], af[2]), (by_f[2], by_af[2], by_aaf[2])
-        by_real += block.b[i] * (_dot(by_y, z) - _dot(by_z, y))
-        by_imag += block.b[i] * (_dot(by_x, z) - _dot(by_z, x))
-    return complex(by_real + 2 * w.real * by_power, by_imag + 2 * w.imag * by_power)
+@inlined
+def _summed(a: Rates, weights: Weights) -> Vector:
+    """α by Horner's rule."""
+    alpha, folding = (weights[2], weights[1], weights[0]), characteristic(a)
+    for k in range(3, len(weights)):
+        alpha = raised(alpha, folding, weights[k])
+    return alpha

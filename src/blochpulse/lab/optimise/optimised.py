@@ -1,7 +1,9 @@
 """What `optimise` returns or raises, and files that are checked before they are kept."""
 
-import tempfile
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from decimal import ROUND_FLOOR
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,10 +11,14 @@ from typing import Any
 from blochpulse.lab.bounds.energy import Bound
 from blochpulse.lab.check.check import judge
 from blochpulse.lab.check.findings import Check
+from blochpulse.lab.problem.centre import Centre
+from blochpulse.lab.problem.problem import Problem
 from blochpulse.pulses import formats
-from blochpulse.pulses.waveform import Waveform, read
-from blochpulse.text import files
-from blochpulse.text.notices import collected
+from blochpulse.pulses.waveform import Waveform, read_back
+from blochpulse.text.units import show_time
+from blochpulse.theory.reach import rounded
+
+_GRADIENT_LIMITS = "gradient_max_hz_per_m", "slew_max_hz_per_m_s"  # of a file's ramps and rewinder
 
 
 class NotFoundError(RuntimeError):
@@ -30,6 +36,7 @@ class Optimised:
     waveform: Waveform
     check: Check
     _bound: Bound = field(repr=False)
+    least_duration_s: float | None = None  # below which no pulse can exist, if it was to be short
 
     def write(
         self,
@@ -39,38 +46,66 @@ class Optimised:
         scanner: str | None = None,
         dead_time: str | None = None,
         ringdown: str | None = None,
+        mirror: bool = False,
     ) -> str:
         """As `Waveform.write`, but only once the goals are proved for the file as read back."""
         timing = {"scanner": scanner, "dead_time": dead_time, "ringdown": ringdown}
-        return self.write_and_check(Path(path), format, **timing)[0]
+        return self.write_and_check(Path(path), format, mirror, **timing)[0]
 
     def write_and_check(
-        self, path: Path, format: str | None, **timing: str | None
+        self, path: Path, format: str | None, mirror: bool = False, **options: str | None
     ) -> tuple[str, Check]:
         """What to set on the instrument, and the check of the file."""
-        problem, pulse = self.check.problem, self.waveform
+        problem = self.check.problem
         assert problem is not None
-        format = formats.choose_format(path, format)
-        with tempfile.TemporaryDirectory() as folder:
-            draft = Path(folder, f"draft{path.suffix}")
-            advice = formats.write(pulse, draft, format, problem.raster.timing.read(**timing))
-            lacks = {"duration": f"{pulse.duration_s!r} s"} if format == "simpson" else {}
-            with collected():
-                played = read(draft, format=format, nucleus=pulse.nucleus, **lacks)
-            found = judge(replace(played, name=pulse.name), problem, self._bound)
-            if not found.met:
-                lines = [
-                    f"After its rounding, {path} would not meet the goals, and was not written."
-                ]
-                raise NotFoundError(found, "\n".join([*lines, *found.misses()]))
-            files.write(path, draft.read_bytes())
-        return advice, found
+        limits = {key: getattr(problem, key) for key in _GRADIENT_LIMITS}
+        timing = problem.raster.timing.read(**options)
+        timing = replace(timing, **{key: x for key, x in limits.items() if x < math.inf})
+        draft = formats.draft(self.waveform, path, format, timing, mirror)
+        found = judge_as_played(read_back(draft, self.waveform), problem, self._bound)
+        if not found.met:
+            lines = [f"After its rounding, {path} would not meet the goals, and was not written."]
+            raise NotFoundError(found, "\n".join([*lines, *found.misses()]))
+        draft.save()
+        return draft.advice, found
+
+    def to_pulseq(self, system: Any = None, *, mirror: bool = False) -> Any:
+        """As `Waveform.to_pulseq`."""
+        return self.waveform.to_pulseq(system, mirror=mirror)
+
+    @property
+    def duration_gap(self) -> float | None:
+        """At most this fraction of its duration could be saved, if it was to be short."""
+        least_s = self.least_duration_s
+        return None if least_s is None else 1 - least_s / self.waveform.duration_s
 
     def to_dict(self) -> dict[str, Any]:
-        return self.check.to_dict()
+        short = {"least_duration_s": self.least_duration_s, "duration_gap": self.duration_gap}
+        return self.check.to_dict() | ({} if self.least_duration_s is None else short)
 
     def __str__(self) -> str:
-        return str(self.check)
+        *lines, verdict = str(self.check).splitlines()
+        return "\n".join([*lines, *self._of_its_duration(), verdict])
+
+    def _of_its_duration(self) -> Iterator[str]:
+        least_s, pulse = self.least_duration_s, self.waveform
+        if least_s is None:
+            return
+        shown = show_time(float(rounded(least_s, 4, ROUND_FLOOR)))
+        yield f"No pulse within the limits can be shorter than {shown}."
+        own = f"This one lasts {show_time(pulse.duration_s)}"
+        if pulse.duration_s - pulse.dwell_s < least_s:
+            yield f"{own}: the shortest possible in whole samples of {show_time(pulse.dwell_s)}."
+        else:
+            yield f"{own}, the least that was found: a gap of {self.duration_gap:.1%} of that."
+
+
+def judge_as_played(pulse: Waveform, problem: Problem, bound: Bound) -> Check:
+    """At the pulse's own centre, to which its rewinder is made."""
+    if problem.centre is None or pulse.centre_s is None:
+        return judge(pulse, problem, bound)
+    found = judge(pulse, replace(problem, centre=Centre(pulse.centre_s)), bound)
+    return replace(found, problem=problem)
 
 
 def _explanation(found: Check) -> str:
@@ -80,10 +115,20 @@ def _explanation(found: Check) -> str:
         remedies.append("raise b1_max, which the pulse rests on")
     if found.waveform.steepest_hz > 0.99 * found.problem.largest_step_hz(found.waveform.dwell_s):
         remedies.append("shorten rise_time")
+    if found.b1_squared_ut2_ms > 0.99 * found.problem.energy_max_ut2_ms:
+        remedies.append("raise energy_max")
+    if gradient := found.waveform.gradient:
+        remedies.append("leave more room between a slice and what lies outside it")
+        if gradient.peak_hz_per_m > 0.99 * found.problem.gradient_max_hz_per_m:
+            remedies.append("raise gradient_max")
+        if gradient.slew > 0.99 * found.problem.slew_max_hz_per_m_s:
+            remedies.append("raise slew_max")
+    if not found.problem.shortest:
+        remedies.append("allow a longer duration")
     return "\n".join(
         [
             "No pulse was found. That proves nothing: one may exist. In the nearest,",
             *(f"  {line}" for line in found.misses()),
-            f"To relax the problem: {'; '.join(remedies)}; or allow a longer duration.",
+            f"To relax the problem: {'; '.join(remedies[:-1])}; or {remedies[-1]}.",
         ]
     )

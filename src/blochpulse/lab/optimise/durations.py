@@ -1,0 +1,59 @@
+"""`duration: shortest`: where the search for it begins, and on which dwell."""
+
+import math
+from bisect import bisect
+from collections.abc import Iterator
+from functools import cache, partial
+from typing import TYPE_CHECKING
+
+from blochpulse.lab.bounds.duration import least_duration_s
+from blochpulse.lab.optimise import posing
+from blochpulse.lab.problem.problem import Problem
+from blochpulse.spins.drive import Drive
+from blochpulse.theory.reach import UnreachableError
+
+if TYPE_CHECKING:
+    from blochpulse.search.search import Report, Search
+    from blochpulse.search.shortest import TaskOf
+
+
+def least_s(problem: Problem) -> float:
+    """Below it no pulse can exist."""
+    if math.isinf(found := least_duration_s(problem)):
+        raise UnreachableError(
+            "The problem is proved impossible: no pulse within its limits meets the goals, "
+            "however long it lasts. Raise b1_max or energy_max, or ask for less."
+        )
+    return found
+
+
+def searches(
+    problem: Problem, least_s: float, given: Drive | None, report: "Report"
+) -> Iterator["Search"]:
+    """Polished searches, the shortest first. A dwell of our own suits their duration."""
+    from blochpulse.search import shortest
+
+    # No duration can end before a centre. With no bound, begin at a hard pulse of a few degrees.
+    centre_s = problem.centre.from_start_s if problem.centre else None
+    from_s = max(least_s, centre_s or 0) or min(0.01 / problem.limit_hz, 1e-5) or 1e-5
+    dwell_s = problem.raster.dwell_s
+    tasks, counts = _tasks(problem, from_s, dwell_s or posing.usual_dwell_s(problem, 2 * from_s))
+    best = shortest.any_pulse(tasks, counts, given, report)
+    if best.arrived:
+        best = shortest.roughly(tasks, counts, best, report)
+    if dwell_s is None:
+        tasks, counts = _tasks(problem, from_s, posing.usual_dwell_s(problem, best.task.duration_s))
+    yield from shortest.exactly(tasks, counts, best, report)
+
+
+def _tasks(problem: Problem, from_s: float, dwell_s: float) -> tuple["TaskOf", range]:
+    """The task for each count of samples, and the counts that are within the limits of size."""
+    problem.raster.timing.require_playable(dwell_s)
+    task_of = cache(partial(posing.task_of, problem, dwell_s=dwell_s))
+    fewest = max(math.ceil(from_s / dwell_s - 1e-9), 2)
+    if shaping := task_of(fewest).shaping:
+        fewest = max(fewest, posing.FEWEST_CORNERS * shaping.stride)
+    posing.require_resolvable_spins(problem, task_of(fewest))
+    posing.require_within_limits(task_of(fewest))
+    counts = range(fewest, posing.MAX_SAMPLES + 1)
+    return task_of, counts[: bisect(counts, float(posing.MAX_SIZE), key=lambda n: task_of(n).size)]
