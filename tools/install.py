@@ -28,7 +28,7 @@ SOURCES = (
 PIPS = 4
 IMPORTED = (
     "snakemake.cli snakemake.workflow papermill jupytext ipykernel.kernelapp pypulseq casadi"
-    " scipy.integrate matplotlib.backends.backend_pdf matplotlib.backends.backend_agg"
+    " pandas scipy.integrate matplotlib.backends.backend_pdf matplotlib.backends.backend_agg"
     " blochpulse.cli blochpulse.audit.ledger blochpulse.pipeline.config blochpulse.pipeline.report"
     " blochpulse.pipeline.problems"
 )
@@ -41,8 +41,8 @@ def fingerprint(lock: Path) -> str:
 
 
 def run(*commands: Sequence[str | Path], environment: dict[str, str]) -> None:
-    """All at once."""
-    running = [subprocess.Popen(command, env=environment) for command in commands]
+    """All at once, in the checkout."""
+    running = [subprocess.Popen(command, env=environment, cwd=ROOT) for command in commands]
     if any([process.wait() for process in running]):  # noqa: C419
         sys.exit("Setting up .venv failed: see above. The next make starts it afresh.")
 
@@ -78,7 +78,7 @@ def install(locks: list[Path], afresh: bool) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         install_pins(locks, Path(scratch), environment)
     if afresh:
-        run([*pip(PYTHON, "install"), "--no-build-isolation", "-e", ROOT], environment=environment)
+        install_checkout(environment)
 
     # Compile the kernels, and of the libraries only what a run imports. Neither is essential.
     quiet = partial(subprocess.Popen, env=users, stderr=subprocess.DEVNULL)
@@ -89,6 +89,11 @@ def install(locks: list[Path], afresh: bool) -> None:
 
 def pip(python: Path, verb: str) -> list[str | Path]:
     return [python, "-I", "-m", "pip", verb, "--quiet", "--disable-pip-version-check", "--no-deps"]
+
+
+def install_checkout(environment: dict[str, str]) -> None:
+    """Named by a dot, since pip would take the end of `papers [2026]` for a list of extras."""
+    run([*pip(PYTHON, "install"), "--no-build-isolation", "-e", "."], environment=environment)
 
 
 def install_pins(locks: list[Path], scratch: Path, environment: dict[str, str]) -> None:
