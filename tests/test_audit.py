@@ -124,10 +124,10 @@ def test_algebra_does_not_cancel_a_wrong_formula(monkeypatch):
     ],
 )
 def test_published_verdicts(changes, verdicts):
-    rows = compare(bp.solve(2, 0.39, PI).to_dict(), EXAMPLE | changes, Tolerances())
-    assert [row.verdict for row in rows] == verdicts.split()
+    table = compare(bp.solve(2, 0.39, PI).to_dict(), EXAMPLE | changes, Tolerances())
+    assert table.verdict.tolist() == verdicts.split()
 
 
 def test_a_published_switching_that_does_not_occur_fails():
-    (row,) = compare(bp.solve(math.inf, 0.6, PI).to_dict(), {"theta1": 0.5}, Tolerances())
-    assert row.verdict == "fail"
+    table = compare(bp.solve(math.inf, 0.6, PI).to_dict(), {"theta1": 0.5}, Tolerances())
+    assert table.verdict.to_dict() == {"theta1": "fail"}

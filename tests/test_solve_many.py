@@ -29,6 +29,18 @@ def test_broadcasts_and_agrees_with_solve():
             assert found == pytest.approx(expected, rel=1e-12, abs=0, nan_ok=True)
 
 
+def test_a_frame_has_a_row_for_each_target_as_it_was_asked():
+    r = np.array([0.25, 0.39, 0.5])
+    many = bp.solve_many([[2], [math.inf]], r, "pi")
+    r[:] = 0.1
+    table = many.to_frame().set_index(["m", "r"])
+    assert table.index.tolist() == [(m, r) for m in (2, math.inf) for r in (0.25, 0.39, 0.5)]
+    assert table.reachable.tolist() == [True, True, False, True, True, True]
+    assert table.loc[(2, 0.39), "energy"] == pytest.approx(bp.solve(2, 0.39, PI).energy)
+    assert table.loc[(2, 0.5), list(NAMES)].isna().all()
+    assert [len(bp.solve_many(m, 0.3, PI).to_frame()) for m in ([], 2)] == [0, 1]
+
+
 def test_scalars_and_empty_arrays():
     assert bp.solve_many(2, 0.39, "pi").energy == pytest.approx(2.29692201667575)
     assert bp.solve_many([], 0.39, PI).reachable.shape == (0,)
@@ -53,7 +65,7 @@ def test_memory_is_little_more_than_the_results():
     many = bp.solve_many(np.linspace(1, 3, 1000)[:, None], np.linspace(0.01, 0.6, 1000), PI)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 2 * sum(array.nbytes for array in vars(many).values())
+    assert peak < 2 * sum(getattr(many, name).nbytes for name in NAMES)
 
 
 @pytest.mark.parametrize("shards", [3, 40])

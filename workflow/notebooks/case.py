@@ -47,6 +47,15 @@ solution = bp.solve(m, r, theta, duration=duration)
 print(solution)
 
 # %% [markdown]
+# Each arc ends at a switching, and the last one at the target.
+
+# %%
+import pandas as pd
+
+ends = [*(solution.theta1, solution.theta2)[: solution.switchings], solution.theta]
+pd.DataFrame({"θ": ends, "r": solution.radius(ends), "u": solution.control(ends)}, solution.arcs)
+
+# %% [markdown]
 # ## The picture
 #
 # The pulse is weak near the $z$ axis, where nothing decays, and strong where the loss is fast.
@@ -73,7 +82,8 @@ from blochpulse.audit.checks import audit
 from blochpulse.audit.tolerances import Tolerances
 
 checked = audit(solution, Tolerances(**tolerances))
-print(checked)
+pd.options.display.float_format = "{:.1e}".format
+checked.to_frame()
 
 # %% [markdown]
 # The result tables are made from what this cell saves.

@@ -2,13 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from blochpulse.audit import bloch, bound, rival
 from blochpulse.audit.tolerances import EPSILON, Tolerances
 from blochpulse.theory.solution import Solution
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _ENOUGH_STEPS = 200
 
@@ -28,9 +31,11 @@ class Audit:
     checks: list[Check]
     rivals: list[rival.RivalPulse]  # those that converged, from coarse to fine
 
-    def __str__(self) -> str:
-        rows = (f"{c.check:<17}{c.value:9.1e}{c.tolerance:11.0e}  {c.verdict}" for c in self.checks)
-        return "\n".join([f"{'check':<17}{'value':>9}{'tolerance':>11}", *rows])
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd  # only a notebook needs it
+
+        table = pd.DataFrame(self.checks).set_index("check").rename_axis(None)
+        return table.assign(verdict=[check.verdict for check in self.checks])
 
 
 def audit(solution: Solution, tolerances: Tolerances) -> Audit:

@@ -7,9 +7,10 @@ That extremal is only evaluated, as evidence. No printed number reaches a solver
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
+
+import pandas as pd
 
 from blochpulse.audit.tolerances import Tolerances
 from blochpulse.theory.angles import Angle
@@ -19,42 +20,34 @@ from blochpulse.theory.free_time import Extremal
 PRINTED_DECIMALS = 4
 
 
-@dataclass(frozen=True)
-class Comparison:
-    quantity: str
-    published: float
-    computed: float | None
-    difference: float | None
-    verdict: str
-    with_printed_kappa: float | None  # this quantity, on the extremal with the printed κ
-    r_with_printed_kappa: float | None  # where that extremal ends
-
-
 def compare(
-    solution: Mapping[str, Any], published: Mapping[str, float], tolerances: Tolerances
-) -> list[Comparison]:
-    """Judge each published value. `solution` is `Solution.to_dict()`, as a notebook saved it."""
-    theirs = _extremal(solution, published["kappa"]) if "kappa" in published else {}
-    consistent = (
-        bool(theirs)
-        and abs(theirs["r"] - solution["r"]) <= tolerances.explained_radius
-        and all(_rounds_to(theirs[name], value) for name, value in published.items())
+    solution: Mapping[str, Any], published: Mapping[str, float | None], tolerances: Tolerances
+) -> pd.DataFrame:
+    """A row and a verdict for each published quantity. `solution` is `Solution.to_dict()`.
+
+    The last two columns are of the extremal with the printed κ: this quantity, and its final r.
+    """
+    printed = pd.Series(published, dtype=float).dropna().rename_axis("quantity")
+    ours = pd.Series(solution, dtype=object).reindex(printed.index).astype(float)
+    extremal = _extremal(solution, printed["kappa"]) if "kappa" in printed else {"r": math.nan}
+    theirs = pd.Series(extremal).reindex(printed.index)
+
+    ends_near = abs(extremal["r"] - solution["r"]) <= tolerances.explained_radius
+    consistent = ends_near and _rounds_to(theirs, printed).all()
+    explained = consistent & ((ours - printed).abs() <= tolerances.explained)
+    verdict = pd.Series("fail", printed.index).case_when(
+        [(_rounds_to(ours, printed), "exact"), (explained, "explained")]
     )
-    rows = []
-    for name, value in published.items():
-        computed = None if solution[name] is None else float(solution[name])
-        if computed is None:
-            verdict = "fail"
-        elif _rounds_to(computed, value):
-            verdict = "exact"
-        elif consistent and abs(computed - value) <= tolerances.explained:
-            verdict = "explained"
-        else:
-            verdict = "fail"
-        difference = None if computed is None else computed - value
-        evidence = theirs.get(name), theirs.get("r")
-        rows.append(Comparison(name, value, computed, difference, verdict, *evidence))
-    return rows
+    return pd.DataFrame(
+        {
+            "published": printed,
+            "computed": ours,
+            "difference": ours - printed,
+            "verdict": verdict,
+            "with_printed_kappa": theirs,
+            "r_with_printed_kappa": extremal["r"],
+        }
+    )
 
 
 def _extremal(solution: Mapping[str, Any], kappa: float) -> dict[str, float]:
@@ -67,6 +60,8 @@ def _extremal(solution: Mapping[str, Any], kappa: float) -> dict[str, float]:
     }
 
 
-def _rounds_to(computed: float, printed: float) -> bool:
-    decimals = max(PRINTED_DECIMALS, -int(Decimal(repr(printed)).as_tuple().exponent))
-    return round(computed, decimals) == printed
+def _rounds_to(computed: pd.Series, printed: pd.Series) -> pd.Series:
+    decimals = printed.map(
+        lambda x: max(PRINTED_DECIMALS, -int(Decimal(str(x)).as_tuple().exponent))
+    )
+    return computed.combine(decimals, lambda x, n: round(float(x), int(n))) == printed

@@ -11,8 +11,8 @@ from typing import Any
 from blochpulse.pipeline.receipts import checksums_of
 
 _LIBRARIES = (
-    "blochpulse numpy scipy numba matplotlib snakemake papermill ipykernel casadi sympy mpmath"
-    " pypulseq typst"
+    "blochpulse numpy scipy pandas numba matplotlib snakemake papermill ipykernel casadi sympy"
+    " mpmath pypulseq typst"
 )
 
 

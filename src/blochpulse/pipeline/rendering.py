@@ -54,5 +54,7 @@ def _output(output: dict[str, Any]) -> str:
     if picture := "".join(data.get("image/png", "")):
         source = f"data:image/png;base64,{escape(picture.strip())}"
         return f'<img alt="The figure that this cell draws" src="{source}">'
+    if table := re.search(r"<table.*</table>", "".join(data.get("text/html", "")), re.DOTALL):
+        return f'<div class="wide">{table[0]}</div>'  # from pandas, which escapes each cell
     text = "".join(output.get("text") or data.get("text/plain", ""))
     return f'<pre class="printed">{escape(text)}</pre>'

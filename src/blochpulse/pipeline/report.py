@@ -47,7 +47,7 @@ def write_report(
         **{name: [_shown(row) for row in rows] for name, rows in tables.items()},
         "verdict": findings["verdict"],
         "tallies": tallies(findings["verdict"]),
-        "worst": _worst(tables["audit"]),
+        "worst": [_shown(row) for row in findings["worst"]],
         "rows": {name: row._asdict() | _shown({"theta": row.theta}) for name, row in ROWS.items()},
         "drawn": {
             str(n): [case["name"] for case in config["cases"] if case["figure"] == n]
@@ -57,7 +57,7 @@ def write_report(
         "epsilon": _text("epsilon", EPSILON),
         "formulas": [row["formulas"] for row in tables["equations"]],
         "beyond": beyond and _beyond(beyond),
-        "ledger": _ledger_summary(tables["equations"]),
+        "ledger": _shown(findings["largest_residuals"]),
         "files": findings["pulse_files"],
         "provenance": provenance,
         "config": yaml.safe_dump(
@@ -117,20 +117,3 @@ def _text(key: str, value: Any) -> str:
         return "∞" if value == "inf" and key != "name" else str(value)
     number = format(value, _FORMATS.get(key, ".6g")) if value else "0"
     return number.replace("e-0", "e-").replace("e+0", "e").replace("-", "−")
-
-
-def _worst(audit: list[dict[str, Any]]) -> list[dict[str, str]]:
-    """For each kind of check, the row that came closest to failing, and how many there are."""
-    kinds: dict[str, list[dict[str, Any]]] = {}
-    for row in audit:
-        kinds.setdefault(row["check"], []).append(row)
-    return [
-        _shown(max(rows, key=lambda row: (row["verdict"] == "fail", float(row["value"] or 0))))
-        | {"count": str(len(rows))}
-        for rows in kinds.values()
-    ]
-
-
-def _ledger_summary(equations: list[dict[str, Any]]) -> dict[str, str]:
-    columns = ("residual", "solver_residual")
-    return _shown({key: max(float(row[key] or 0) for row in equations) for key in columns})

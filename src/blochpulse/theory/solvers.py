@@ -2,18 +2,22 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from blochpulse.theory.angles import NORTH, Angle
 from blochpulse.theory.arcs import NO_BOUND
-from blochpulse.theory.arrays import Array
+from blochpulse.theory.arrays import Array, Real
 from blochpulse.theory.finite_time import Arc, timed_optimum
 from blochpulse.theory.free_time import Extremal, Optimum, optimum
 from blochpulse.theory.reach import constant_pulse, refusals
 from blochpulse.theory.solution import Solution
 from blochpulse.theory.target import checked
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_TARGETS = 10**8
 _CHUNK = 32000  # targets at a time, so that a formula's temporaries stay in the cache
@@ -62,6 +66,28 @@ class Solutions:
     theta2: Array
     energy: Array
     reachable: NDArray[np.bool_]
+    m: Real = math.nan  # the targets, broadcast to the same shape
+    r: Real = math.nan
+    theta: Real = math.nan
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each target, with the last axis running fastest."""
+        import pandas as pd  # it takes longer to import than all of this package
+
+        names = [
+            "m",
+            "r",
+            "theta",
+            "reachable",
+            "switchings",
+            "theta1",
+            "theta2",
+            "kappa",
+            "energy",
+        ]
+        columns = np.broadcast_arrays(*(getattr(self, name) for name in names))
+        table = pd.DataFrame(dict(zip(names, map(np.ravel, columns), strict=True)))
+        return table.astype({"switchings": "Int64"})
 
 
 def solve_many(m: ArrayLike, r: ArrayLike, theta: ArrayLike) -> Solutions:
@@ -82,6 +108,8 @@ def solve_many(m: ArrayLike, r: ArrayLike, theta: ArrayLike) -> Solutions:
         best = optimum(np.minimum(m_part, NO_BOUND), r_part, angle)
         for column, values in zip(columns.values(), best, strict=True):
             column.reshape(-1)[chunk] = values
+    for name, array in zip(("m", "r", "theta"), inputs, strict=True):
+        columns[name] = np.broadcast_to(array.astype(float), shape)  # the caller's array may change
     return Solutions(**columns, reachable=np.asarray(~np.isnan(columns["kappa"])))
 
 
