@@ -1,8 +1,11 @@
+import fcntl
+import os
 import shlex
 from importlib import import_module
 
 import pytest
 from hypothesis import settings
+from runs import AWKWARD, TINY, branch, reproduce, whole_run
 
 from blochpulse.cli import main
 
@@ -16,3 +19,27 @@ def run(capsys, tmp_path, monkeypatch):
     """A command line, in an empty folder. Gives its status, its output and its errors."""
     monkeypatch.chdir(tmp_path)
     return lambda line: (main(shlex.split(line)), *capsys.readouterr())
+
+
+def shared(name, make, tmp_path_factory):
+    """A run to read and to copy. The first worker that asks for it makes it, for all of them."""
+    base = tmp_path_factory.getbasetemp()
+    parent = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / name
+    parent.mkdir(exist_ok=True)
+    with (parent / "turn").open("w") as turn:
+        fcntl.flock(turn, fcntl.LOCK_EX)  # no core idles meanwhile: a run takes them all
+        if not (parent / AWKWARD).exists():
+            make(parent)
+            (parent / "passed").touch()
+    assert (parent / "passed").exists(), "the shared run failed, in another worker"
+    return parent / AWKWARD
+
+
+@pytest.fixture(scope="session")
+def reproduced(tmp_path_factory):
+    return shared("reproduced", whole_run, tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def tiny_run(reproduced, tmp_path_factory):
+    return shared("tiny", lambda into: reproduce(branch(reproduced, into, TINY)), tmp_path_factory)

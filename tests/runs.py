@@ -1,15 +1,22 @@
-"""Real runs of the workflow, in folders of their own."""
+"""Real runs of the workflow, in folders of their own.
 
+The whole reproduction is run once. Other runs start from a copy of it, and so repeat only the jobs
+that their own change reaches.
+"""
+
+import json
 import os
 import shutil
 import subprocess
 import sys
 
 from helpers import ROOT
+from numba.core.caching import UserProvidedCacheLocator
 
-SMALL = """
+AWKWARD = "a 'path' {2026} [*]"
+TINY = """
 cases:
-  - {name: example, m: 2, r: 0.39, theta: pi, published: {theta1: 0.6912, kappa: 2.2382}}
+  - {name: a, m: 3, r: 0.5, theta: pi/2}
 atlas: {m_points: 20, r_points: 20, shards: 1}
 """
 
@@ -17,12 +24,50 @@ atlas: {m_points: 20, r_points: 20, shards: 1}
 def checkout(folder, config=None):
     """A copy of all that the workflow needs, which a test may then edit."""
     for name in ("src", "workflow", "profiles", "examples"):
-        shutil.copytree(ROOT / name, folder / name)
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("kernels-*"))
     for name in ("Snakefile", "config.yaml"):
         shutil.copy(ROOT / name, folder)
     if config:
         (folder / "config.yaml").write_text(config)
+    lend_kernels(folder / "src" / "blochpulse")
     return folder
+
+
+def lend_kernels(package):
+    """Numba files machine code under the path of its source, so a copy would compile it again."""
+    ours, filed = ROOT / "src" / "blochpulse", UserProvidedCacheLocator.get_suitable_cache_subpath
+    for cache in ours.glob("spins/__pycache__/kernels-*"):
+        for source in ours.glob("*/__init__.py"):
+            if (compiled := cache / filed(source)).exists():
+                copy = package / cache.relative_to(ours) / filed(package / source.relative_to(ours))
+                shutil.copytree(compiled, copy, dirs_exist_ok=True)
+
+
+def whole_run(parent):
+    """Plain snakemake on 8 cores, past a kernelspec, a profile and a style that would spoil it."""
+    users = parent / "settings"
+    (users / "kernels" / "python3").mkdir(parents=True)
+    foreign = {"argv": ["false"], "display_name": "Someone else's", "language": "python"}
+    (users / "kernels" / "python3" / "kernel.json").write_text(json.dumps(foreign))
+    (users / "matplotlibrc").write_text("lines.linewidth: 9\nsavefig.bbox: tight")
+    (users / "config.yaml").write_text("use-conda: true")
+    surroundings = {"JUPYTER_PATH": str(users), "MATPLOTLIBRC": str(users / "matplotlibrc")}
+    surroundings |= {"SNAKEMAKE_PROFILE": str(users), "MPLBACKEND": "widget"}
+    finish(start(checkout(parent / AWKWARD), "snakemake", "--cores", 8, **surroundings))
+
+
+def branch(run, parent, config=None):
+    """A copy of a run with its checkout, and perhaps with another config."""
+    folder = shutil.copytree(run, parent / AWKWARD, ignore=shutil.ignore_patterns("kernels-*"))
+    lend_kernels(folder / "src" / "blochpulse")
+    if config:
+        (folder / "config.yaml").write_text(config)
+    return folder
+
+
+def forget(folder, *patterns):
+    for path in [path for pattern in patterns for path in (folder / "results").glob(pattern)]:
+        path.unlink(missing_ok=True)
 
 
 def start(folder, *arguments, **environment):

@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 import pytest
 from helpers import ROOT
-from runs import SMALL, checkout, edit, finish, reproduce, start
+from runs import TINY, branch, checkout, edit, finish, forget, reproduce, start
 
 from blochpulse.pipeline.notebook import NotebookError, execute
 
@@ -52,10 +52,10 @@ def processes_in(folder):
     return [p for p in psutil.process_iter(["cwd"]) if p.info["cwd"] == str(folder.resolve())]
 
 
-def test_killed_runs_resume_to_the_same_checksums(tmp_path, sockets):
-    clean, killed = (checkout(tmp_path / name, SMALL) for name in ("clean", "killed"))
-    reproduce(clean)
-    moments = ["logs/equations.log", "data/cases/example.json", "logs/atlas.log", "SHA256SUMS"]
+def test_killed_runs_resume_to_the_same_checksums(tiny_run, tmp_path, sockets):
+    clean, killed = tiny_run, branch(tiny_run, tmp_path)
+    moments = ["logs/equations.log", "data/cases/a.json", "logs/atlas.log", "SHA256SUMS"]
+    forget(killed, *moments, "data/equations.json", "data/atlas/*", "figures/atlas.*")
     for n, moment in enumerate(moments):
         run = start(killed, "blochpulse", "reproduce", ".", "--cores", 1, TMPDIR=str(sockets))
         wait_for((killed / "results" / moment).exists, run)
@@ -72,26 +72,30 @@ def test_killed_runs_resume_to_the_same_checksums(tmp_path, sockets):
     assert not processes_in(killed)  # a kernel goes when its parent does
 
 
-def test_fifty_cases_on_sixteen_cores_leave_nothing_behind(tmp_path, sockets):
-    lines = [f"  - {{name: c{n}, m: {2 + n / 10}, r: 0.55, theta: pi/2}}" for n in range(50)]
+def test_a_crowd_of_kernels_on_sixteen_cores_leaves_nothing_behind(tmp_path, sockets):
+    """The notebook is cut short: it is in starting and stopping that kernels could collide."""
+    lines = [f"  - {{name: c{n}, m: {2 + n}, r: 0.55, theta: pi/2}}" for n in range(24)]
     folder = checkout(tmp_path, "\n".join(["cases:", *lines]))
-    notebooks = [f"results/notebooks/c{n}.ipynb" for n in range(50)]
+    source = folder / "workflow" / "notebooks" / "case.py"
+    opening = source.read_text().partition("import blochpulse")[0]
+    source.write_text(f"{opening}print('m is', m)\nopen(record, 'w').close()\n")
+    notebooks = [f"results/notebooks/c{n}.ipynb" for n in range(len(lines))]
     finish(start(folder, "snakemake", *notebooks, "--cores", 16, TMPDIR=str(sockets)))
     for n, notebook in enumerate(notebooks):
-        assert f"m = {2 + n / 10:g}\\n" in (folder / notebook).read_text()
+        assert f"m is {2.0 + n}\\n" in (folder / notebook).read_text()
     assert not processes_in(folder)
     assert not list(sockets.iterdir())
 
 
 def test_a_failing_notebook_names_its_case_and_its_log(tmp_path, sockets):
     edit(
-        checkout(tmp_path, SMALL) / "workflow" / "notebooks" / "case.py", "print(solution)", "1 / 0"
+        checkout(tmp_path, TINY) / "workflow" / "notebooks" / "case.py", "print(solution)", "1 / 0"
     )
-    output = reproduce(tmp_path, "results/notebooks/example.ipynb", status=1, TMPDIR=str(sockets))
-    assert "case 'example' failed: ZeroDivisionError" in output
-    assert "Its log is results/logs/cases/example.log" in output
+    output = reproduce(tmp_path, "results/notebooks/a.ipynb", status=1, TMPDIR=str(sockets))
+    assert "case 'a' failed: ZeroDivisionError" in output
+    assert "Its log is results/logs/cases/a.log" in output
     assert "Verdict" not in output
-    for kept in ("example.log", "example.ipynb"):
+    for kept in ("a.log", "a.ipynb"):
         assert "ZeroDivisionError" in (tmp_path / "results" / "logs" / "cases" / kept).read_text()
     assert not list(sockets.iterdir())
 

@@ -1,38 +1,19 @@
-"""A verdict is given only on results of the present config and code, in any surroundings."""
+"""A verdict is given only on results of the present config and code."""
 
 import shutil
 
 import pytest
-from helpers import ROOT, read_rows
-from runs import checkout, edit, finish, reproduce, start
+from helpers import read_rows
+from runs import branch, edit, finish, reproduce, start
 
 from blochpulse.pipeline.job import as_argument, job
 
-TINY = """
-cases:
-  - {name: a, m: 3, r: 0.5, theta: pi/2}
-atlas: {m_points: 20, r_points: 20, shards: 1}
-"""
 TABLE = "results/tables/cases.csv"
 
 
-@pytest.fixture(scope="module")
-def done(tmp_path_factory):
-    """A run away from its checkout, beside the user's own scripts, and with no home to write to."""
-    root = tmp_path_factory.mktemp("fresh")
-    source, folder = checkout(root / "papers {2026} [*]"), root / "run"
-    folder.mkdir()
-    (folder / "config.yaml").write_text(TINY)
-    for script in ("signal.py", "numpy.py", "matplotlib.py"):
-        (folder / script).write_text("raise SystemExit('The user\\'s script was imported.')")
-    home = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), "/dev/null/home")
-    assert "REPRODUCED" in reproduce(folder, PYTHONPATH=str(source / "src"), **home)
-    return folder
-
-
 @pytest.fixture
-def folder(done, tmp_path):
-    return shutil.copytree(done, tmp_path / "copy", ignore=shutil.ignore_patterns("*.py"))
+def folder(tiny_run, tmp_path):
+    return branch(tiny_run, tmp_path)
 
 
 def radius(folder):
@@ -73,7 +54,7 @@ def test_the_receipts_of_a_case_that_is_gone_do_no_harm(folder):
 
 def test_plain_snakemake_reads_an_overlay_as_text_and_a_dry_run_removes_nothing(folder):
     (folder / "over.yaml").write_text("cases: [{name: 1_234, m: 2, r: 0.39, theta: pi}]")
-    options = "-s", ROOT / "Snakefile", "--dry-run", "--configfile", "over.yaml"
+    options = "--dry-run", "--configfile", "over.yaml"
     assert "the case 1_234" in finish(start(folder, "snakemake", *options))
     assert radius(folder) == 0.5
 

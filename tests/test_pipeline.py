@@ -1,34 +1,24 @@
 """The whole reproduction, run once in awkward surroundings and then examined."""
 
-import hashlib
 import json
 import re
 import shutil
 import sys
 from contextlib import contextmanager
+from hashlib import sha256
 from subprocess import check_call
 
 import nbformat
+import pandas as pd
 import pytest
 from helpers import ROOT, read_rows
 from pypdf import PdfReader
-from runs import checkout, edit, finish, reproduce, start
+from runs import AWKWARD, branch, checkout, edit, finish, forget, lend_kernels, reproduce, start
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    """Plain snakemake on 8 cores, in an awkward path, past a kernelspec that cannot work."""
-    jupyter = tmp_path_factory.mktemp("jupyter")
-    (jupyter / "kernels" / "python3").mkdir(parents=True)
-    foreign = {"argv": ["false"], "display_name": "Someone else's", "language": "python"}
-    (jupyter / "kernels" / "python3" / "kernel.json").write_text(json.dumps(foreign))
-    (jupyter / "matplotlibrc").write_text("lines.linewidth: 9\nsavefig.bbox: tight")
-    folder = checkout(tmp_path_factory.mktemp("runs") / "a 'path' {2026} [*]")
-    surroundings = {"JUPYTER_PATH": str(jupyter), "MATPLOTLIBRC": str(jupyter / "matplotlibrc")}
-    (jupyter / "config.yaml").write_text("use-conda: true")
-    surroundings |= {"SNAKEMAKE_PROFILE": str(jupyter), "MPLBACKEND": "widget"}
-    finish(start(folder, "snakemake", "--cores", 8, **surroundings))
-    return folder
+def folder(reproduced, tmp_path_factory):
+    return branch(reproduced, tmp_path_factory.mktemp("run"))
 
 
 @contextmanager
@@ -78,13 +68,23 @@ def test_the_verdicts(folder):
     assert len(proved) == 15
 
 
+def cells(table):
+    return [line.split()[:2] for line in table.splitlines()]
+
+
 def test_the_tables_hold_the_numbers_that_the_notebooks_show(folder):
+    checks = pd.read_csv(folder / "results" / "tables" / "audit.csv")
     for row in read_rows(folder / "results" / "tables" / "cases.csv"):
         notebook = nbformat.read(folder / "results" / "notebooks" / f"{row['name']}.ipynb", 4)
         outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
         shown = "".join(output.get("text", "") for output in outputs)
         for name in ("kappa", "energy"):
             assert f"{float(row[name]):.10g}" in shown
+        audit = [output for output in outputs if "text/html" in output.get("data", {})][-1]
+        for check in (
+            checks[checks.name == row["name"]].query("check != 'summary_row'").itertuples()
+        ):
+            assert [check.check, f"{check.value:.1e}"] in cells(audit["data"]["text/plain"])
         assert any("image/png" in output.get("data", {}) for output in outputs)
         assert not any(output.get("name") == "stderr" for output in outputs)
 
@@ -112,15 +112,6 @@ def test_the_problems_are_met_and_the_study_starts_on_the_closed_form(folder):
         assert all(0.7 < low <= e for low, e in zip(curve["bound"], curve["energy"], strict=True))
 
 
-def test_a_pulse_file_that_is_lost_is_made_again(folder, tmp_path):
-    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
-    lost = tmp_path / "results" / "pulses" / "bone_signal.seq"
-    lost.unlink()
-    output = reproduce(tmp_path)
-    assert "the case" not in output  # nothing of the paper's was solved again
-    assert lost.read_bytes() == (folder / "results" / "pulses" / lost.name).read_bytes()
-
-
 def test_the_readme_shows_these_results(folder):
     readme = (ROOT / "README.md").read_text()
     for row in read_rows(folder / "results" / "tables" / "published.csv"):
@@ -132,22 +123,41 @@ def test_snakemakes_own_report(folder, tmp_path):
     assert "fig6.png" in (tmp_path / "workflow.html").read_text()
 
 
-def test_a_wheel_elsewhere_on_two_cores_gives_the_same_bytes(folder, tmp_path):
-    check_call(
-        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT
-    )
-    install = ["install", "--quiet", "--no-deps", "--no-index", "--target", tmp_path / "site"]
-    check_call([sys.executable, "-m", "pip", *install, *tmp_path.glob("*.whl")])
-    options = "--cores", 2, "--config", "atlas={shards: 3}"
-    reproduce(tmp_path, *options, PYTHONPATH=str(tmp_path / "site"))
+def installed_wheel(parent):
+    check_call([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", parent], cwd=ROOT)
+    install = ["install", "--quiet", "--no-deps", "--no-index", "--target", parent / "site"]
+    check_call([sys.executable, "-m", "pip", *install, *parent.glob("*.whl")])
+    site = (parent / "site").rename(parent / AWKWARD)
+    lend_kernels(site / "blochpulse")
+    return site
 
-    sums = (tmp_path / "results" / "SHA256SUMS").read_text()
-    assert sums == (folder / "results" / "SHA256SUMS").read_text()
+
+def test_a_wheel_elsewhere_makes_what_is_lost_again_with_the_same_bytes(reproduced, tmp_path):
+    """Every rule runs: on two cores, beside the user's own scripts, with no home to write to.
+
+    .ci/run compares two whole runs.
+    """
+    folder, results = tmp_path / "run", tmp_path / "run" / "results"
+    for name in ("results", "workflow/notebooks"):  # the receipts vouch for the notebook too
+        shutil.copytree(reproduced / name, folder / name)
+    forget(folder, "data/equations.json", "data/study.json", "data/atlas/*", "figures/fig?.*")
+    forget(folder, "notebooks/example_3.*", "pulses/bone_90.csv", "pulses/bone_signal.seq")
+    forget(folder, "figures/duration_and_t1.*", "figures/rival.*", "tables/*", "SHA256SUMS")
+    for script in ("signal.py", "numpy.py", "matplotlib.py"):
+        (folder / script).write_text("raise SystemExit('The user\\'s script was imported.')")
+    home = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), "/dev/null/home")
+    options = "--cores", 2, "--rerun-triggers", "params", "--config", "atlas={shards: 3}"
+    output = reproduce(folder, *options, PYTHONPATH=str(installed_wheel(tmp_path)), **home)
+    assert "Verdict: REPRODUCED" in output
+    assert re.findall(r"auditing the case (\w+)", output) == ["example_3"]
+
+    sums = (results / "SHA256SUMS").read_text()
+    assert sums == (reproduced / "results" / "SHA256SUMS").read_text()
     listed = dict(line.split("  ")[::-1] for line in sums.splitlines())
-    for part in ("tables", "figures"):
-        for path in (tmp_path / "results" / part).iterdir():
-            assert listed[f"{part}/{path.name}"] == hashlib.sha256(path.read_bytes()).hexdigest()
-    provenance = json.loads((tmp_path / "results" / "provenance.json").read_text())
+    assert "pulses/bone_signal.seq" in listed
+    for path in (*results.glob("tables/*"), *results.glob("figures/*")):
+        assert listed[f"{path.parent.name}/{path.name}"] == sha256(path.read_bytes()).hexdigest()
+    provenance = json.loads((results / "provenance.json").read_text())
     assert (provenance["commit"], provenance["config"]["atlas"]["shards"]) == (None, 3)
 
 
@@ -168,18 +178,18 @@ def test_changing_the_source_reruns_what_uses_it(folder):
         assert set(planned(folder)) == {"diagrams", *last}
 
 
-def test_a_wrong_published_value_or_row_fails_the_run_and_the_report_says_why(folder, tmp_path):
-    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
-    edit(tmp_path / "config.yaml", "kappa: 2.5322", "kappa: 2.5422")
-    edit(tmp_path / "config.yaml", "summary_row: A1b", "summary_row: A1a")
+def test_a_wrong_published_value_or_row_fails_the_run_and_the_report_says_why(reproduced, tmp_path):
+    folder = branch(reproduced, tmp_path)
+    edit(folder / "config.yaml", "kappa: 2.5322", "kappa: 2.5422")
+    edit(folder / "config.yaml", "summary_row: A1b", "summary_row: A1a")
     for _ in range(2):  # a failure is not forgotten by running again
-        output = reproduce(tmp_path, status=1)
+        output = reproduce(folder, status=1)
         assert "Verdict: FAILED" in output.split("Exiting")[-1]
-    html = (tmp_path / "results" / "report.html").read_text()
+    html = (folder / "results" / "report.html").read_text()
     assert "Not reproduced" in html
     assert "example_2: kappa is published as 2.5422" in html
     assert "row_A1b: the summary row should be A1a" in html
-    assert "fail" in (tmp_path / "results" / "tables" / "published.csv").read_text()
+    assert "fail" in (folder / "results" / "tables" / "published.csv").read_text()
 
 
 def test_a_mistake_in_the_config_starts_no_job(tmp_path):

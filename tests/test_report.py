@@ -11,7 +11,7 @@ import pytest
 from helpers import PI, play_to, printed_landmarks
 from playwright.sync_api import sync_playwright
 from pypdf import PdfReader
-from runs import reproduce
+from runs import branch, forget, reproduce
 
 import blochpulse as bp
 from blochpulse.pipeline import page as packing
@@ -25,12 +25,11 @@ pytestmark = pytest.mark.skipif(
 HOSTILE = "</script><b id=x>\"'$#[*"
 CONFIG = """
 cases:
-  - {name: one, m: 2, r: 0.39, theta: pi, figure: 6,
+  - {name: example_1, m: 2, r: 0.39, theta: pi, figure: 6,
      published: {theta1: 0.6912, theta2: 1.7766, kappa: 2.2382}}
-  - {name: two, m: 2, r: 0.61, theta: pi/2, published: {theta1: 0.6124, kappa: 2.5322}}
+  - {name: example_2, m: 2, r: 0.61, theta: pi/2, published: {theta1: 0.6124, kappa: 2.5322}}
   - {name: a_b_.c, m: 0.95, r: 0.2, theta: pi/2,
      published: {theta1: 0.5442, theta2: 1.1456, kappa: 0.4766}}
-atlas: {m_points: 20, r_points: 20, shards: 1}
 problems:
   - name: sided
     b1_max: 20 uT
@@ -47,9 +46,9 @@ problems:
 
 
 @pytest.fixture(scope="module")
-def results(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("run")
-    (folder / "config.yaml").write_text(CONFIG % json.dumps(HOSTILE))
+def results(reproduced, tmp_path_factory):
+    folder = branch(reproduced, tmp_path_factory.mktemp("run"), CONFIG % json.dumps(HOSTILE))
+    forget(folder, "pulses/*", "figures/p*", "figures/fig3.*", "figures/duration_and_t1.*")
     output = reproduce(folder, status=1)
     assert "Beyond the paper: 1 of 2 problems met" in output
     assert "Verdict: REPRODUCED" in output.split("Exiting")[-1]
@@ -107,10 +106,11 @@ def test_every_link_leads_somewhere_and_every_file_saves_whole(visit, results):
 
 def test_a_case_opens_its_notebook(visit):
     page = visit()
-    page.click("a[href='#notebook-two']")
+    page.click("a[href='#notebook-example_2']")
     notebook = page.locator("details[open] .notebook")
     assert f"{bp.solve(2, 0.61, PI / 2).kappa:.10g}" in notebook.inner_text()
     assert notebook.locator("img").is_visible()
+    assert notebook.locator("tr", has_text="optimality_gap").inner_text().endswith("pass")
     assert notebook.locator("math").count() > 5
 
 
@@ -244,8 +244,8 @@ def test_without_scripts_the_report_is_complete(visit, results):
     assert page.locator("figure img").count() == len(list(results.glob("figures/*.png")))
     assert page.locator(".ledger tbody tr:has(math)").count() == 60
     assert not page.is_visible("#explorer")
-    page.click("#notebook-one > summary")
-    assert page.is_visible("#notebook-one .notebook img")
+    page.click("#notebook-example_1 > summary")
+    assert page.is_visible("#notebook-example_1 .notebook img")
 
 
 def test_a_failed_search_is_told_and_leaves_no_pulse(visit, results):
@@ -257,10 +257,10 @@ def test_hundreds_of_cases_stay_within_the_size_and_say_what_is_left_out(results
     (tmp_path / "notebooks").mkdir()
     names = [f"notebooks/{n}.ipynb" for n in range(500)]
     for name in names:
-        (tmp_path / name).hardlink_to(results / "notebooks" / "one.ipynb")
+        (tmp_path / name).hardlink_to(results / "notebooks" / "example_1.ipynb")
     shutil.copy(results / "SHA256SUMS", tmp_path)
     slots = "".join(f'<div data-slot="{name}"></div>' for name in [*names, "SHA256SUMS"])
-    sources = results.parent / ".snakemake" / "blochpulse" / "workflow" / "report"
+    sources = results.parent / "workflow" / "report"
     bare = f'<head></head><body><div id="left-out"></div>{slots}</body>'
     page = packing.packed(bare, sources, tmp_path, {})
     kept = page.count('<div class="notebook">')

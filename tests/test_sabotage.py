@@ -1,36 +1,38 @@
 """A fault planted in the solver's source fails the run, and the report names it."""
 
-import pytest
-from runs import SMALL, checkout, edit, reproduce
+import json
+
+from runs import checkout, edit, reproduce
+
+SMALL = """
+cases:
+  - {name: example, m: 2, r: 0.39, theta: pi, published: {theta1: 0.6912, kappa: 2.2382}}
+atlas: {m_points: 20, r_points: 20, shards: 1}
+"""
 
 
-@pytest.mark.parametrize(
-    ("module", "right", "wrong", "findings"),
-    [
-        (
-            "free_time",
-            "np.exp(log_kappa))\n",
-            "np.exp(log_kappa) + 1e-4)\n",
-            ["example: landing is", "Equation (47) fails", "Equation (59) fails"],
-        ),
-        (
-            "arcs",
-            "(self.time + np.log1p(",
-            "(self.time - np.log1p(",
-            ["example: landing is", "example: optimality_gap is", "example: kappa is published"],
-        ),
-        (
-            "landmarks",
-            '"D2": _point(m, m,',
-            '"D2": _point(m, m + 0.001,',
-            ["Equation (41) fails", "These equations fail their check"],
-        ),
-    ],
-    ids=["kappa off by 1e-4", "sign swapped on the saturated arc", "landmark mistyped"],
-)
-def test_the_report_says_so(tmp_path, module, right, wrong, findings):
-    edit(checkout(tmp_path, SMALL) / "src" / "blochpulse" / "theory" / f"{module}.py", right, wrong)
-    assert "Verdict: FAILED" in reproduce(tmp_path, status=1)
-    html = (tmp_path / "results" / "report.html").read_text()
-    for expected in ("Not reproduced", *findings):
+def test_a_kappa_off_by_1e_4_and_a_mistyped_landmark_are_each_named(tmp_path):
+    """Neither fault sets off a check that is listed for the other."""
+    folder = checkout(tmp_path, SMALL)
+    theory = folder / "src" / "blochpulse" / "theory"
+    edit(theory / "free_time.py", "np.exp(log_kappa))\n", "np.exp(log_kappa) + 1e-4)\n")
+    of_kappa = ["example: landing is", "Equation (47) fails", "Equation (59) fails"]
+    edit(theory / "landmarks.py", '"D2": _point(m, m,', '"D2": _point(m, m + 0.001,')
+    of_the_landmark = ["Equation (41) fails"]
+
+    assert "Verdict: FAILED" in reproduce(folder, status=1)
+    html = (folder / "results" / "report.html").read_text()
+    for expected in ("Not reproduced", "These equations fail", *of_kappa, *of_the_landmark):
         assert expected in html
+
+
+def test_a_sign_swapped_on_the_saturated_arc_is_found_by_three_routes(tmp_path):
+    folder, findings = checkout(tmp_path, SMALL), "results/data/findings.json"
+    edit(
+        folder / "src/blochpulse/theory/arcs.py", "(self.time + np.log1p(", "(self.time - np.log1p("
+    )
+    reproduce(folder, findings)
+    verdict = json.loads((folder / findings).read_text())["verdict"]
+    assert not verdict["reproduced"]
+    for expected in ("landing is", "optimality_gap is", "kappa is published"):
+        assert f"example: {expected}" in " ".join(verdict["failures"])
