@@ -112,66 +112,14 @@ pulses:
     retain: 0.4
     duration: 1.5 ms
 
-# Beyond the paper: pulses for whole samples, by `blochpulse optimise`. The keys are those of a
-# problem file (docs/problems.md). Without this section the run is the reproduction alone.
+# Beyond the paper: pulses for whole samples, by `blochpulse optimise`. An entry has a name and the
+# keys of a problem file (docs/problems.md), or takes those that it leaves out from an example
+# (docs/examples.md). Without this section the run is the reproduction alone.
 problems:
-  # In-phase signal from the water bound in bone, at whatever flip is cheapest.
-  - name: bone_signal
-    b1_max: 20 uT
-    duration: 0.5 ms
-    dwell: 5 us
-    species:
-      - name: bone
-        t1: 134 ms
-        t2: [0.3 ms, 0.5 ms]
-        offset: [-300 Hz, 300 Hz]
-        b1: [0.8, 1.2]
-        my: [0.5, 1]
-  # Invert the water bound in bone.
-  - name: bone_inversion
-    b1_max: 20 uT
-    duration: 1.5 ms
-    dwell: 10 us
-    species:
-      - name: bone
-        t1: 134 ms
-        t2: 0.4 ms
-        offset: [-150 Hz, 150 Hz]
-        b1: [0.85, 1.15]
-        mz: [-1, -0.3]
-  # Inversion over ±5 ppm at 3 T, in an uneven RF field.
-  - name: wide_inversion
-    b1_max: 20 uT
-    duration: 3.25 ms
-    dwell: 10 us
-    species:
-      - name: brain
-        t1: 832 ms
-        t2: 80 ms
-        offset: [-638 Hz, 638 Hz]
-        b1: [0.7, 1.3]
-        mz: [-1, -0.948]
-  # Saturate water and fat at 1.5 T, and spare bone.
-  - name: suppress_long_t2
-    b1_max: 20 uT
-    duration: 20 ms
-    dwell: 100 us
-    species:
-      - name: water
-        t1: 1 s
-        t2: 100 ms
-        offset: [-30 Hz, 30 Hz]
-        mz: [-0.043, 0.043]
-      - name: fat
-        t1: 260 ms
-        t2: 80 ms
-        offset: [-305 Hz, -185 Hz]
-        mz: [-0.082, 0.082]
-      - name: bone
-        t1: 134 ms
-        t2: 0.4 ms
-        offset: [-30 Hz, 30 Hz]
-        mz: [0.777, 1]
+  - example: bone_signal
+  - example: bone_inversion
+  - example: wide_inversion
+  - example: suppress_long_t2
 
 tolerances:
   explained: 2e-4 # how far a published value may lie from ours, if it does not round to it

@@ -77,6 +77,8 @@ def test_cases_can_share_lines(load):
         ("flip: 90", "b1-max: 5 kHz", "'b1_max' is repeated"),
         ("r: 0.39", "r: !!bool abc", "line 14"),
         ("landing: 1e-6", "landing: nan", "tolerances: landing"),
+        ("example: bone_signal", "example: bone_signl", "Did you mean 'bone_signal'"),
+        ("example: bone_signal", "example: bone_inversion", "'bone_inversion' is repeated"),
         ("shards: 2", "shards: 1000", "atlas: shards"),
         ("cases:\n", "cases:\n" + "  - {}\n" * 500, "limit is 500"),
         ("cases:\n", "cases: [\n", "line"),
@@ -93,6 +95,22 @@ def test_a_mistake_is_named(load, old, new, message):
 def test_the_config_of_the_first_release_means_what_it_did(load):
     old, new = load((ROOT / "tests/data/release-1.0/config.yaml").read_text()), load(SHIPPED)
     assert (old.cases, old.pulses, old.tolerances) == (new.cases, new.pulses, new.tolerances)
+
+
+def test_the_config_of_the_second_release_means_what_it_did(load):
+    """It spells out the problems that are now taken from the examples."""
+    old, new = load((ROOT / "tests/data/release-1.1/config.yaml").read_text()), load(SHIPPED)
+    assert (old.cases, old.pulses, old.tolerances) == (new.cases, new.pulses, new.tolerances)
+    assert len(old.problems) == 4
+    for was, now in zip(old.problems, new.problems, strict=False):
+        assert (was.problem, was.paths) == (now.problem, now.paths)
+
+
+def test_an_example_supplies_what_an_entry_leaves_out(load):
+    entry = {"example": "bone_signal", "name": "mine", "b1-max": "25 uT", "center": "50%"}
+    (mine,) = load(SHIPPED, {"problems": [entry]}).problems
+    changes = {"name": "mine", "b1_max": "25 uT", "centre": "50%"}
+    assert mine.problem == load(SHIPPED).problems[0].problem | changes
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])

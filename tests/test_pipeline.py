@@ -165,7 +165,7 @@ def test_changing_a_case_reruns_only_what_depends_on_it(folder):
     with edited(folder / "config.yaml", "r: 0.42", "r: 0.43"):
         last = {"tables": 1, "report": 1, "verdict": 1, "problem_verdict": 1, "all": 1}
         assert planned(folder) == {"case": 1, "rival_figure": 1, **last, "total": 7}
-    with edited(folder / "config.yaml", "my: [0.5, 1]", "my: [0.45, 1]"):
+    with edited(folder / "examples" / "bone_signal.yaml", "my: [0.5, 1]", "my: [0.45, 1]"):
         assert planned(folder).items() >= {"optimise": 1, "problem_table": 1, "total": 6}.items()
 
 

@@ -24,6 +24,7 @@ from blochpulse.lab.exact.design import sample
 from blochpulse.lab.exact.request import OPTIONS, Request
 from blochpulse.lab.optimise.posing import prepare
 from blochpulse.lab.problem.problem import SETTINGS, Problem, entries
+from blochpulse.pipeline import shipped
 from blochpulse.pipeline.overlays import overlaid
 from blochpulse.pulses.formats import FORMATS
 from blochpulse.pulses.response import INVERTS_FROM_DEG
@@ -87,13 +88,18 @@ class Section(BaseModel, frozen=True):
         if not isinstance(data, dict):
             raise ValueError("is empty, or is not lines of the form `key: value`")
         keys = [str(key).strip().replace("-", "_") for key in data]
+        keys = ["centre" if key == "center" else key for key in keys]
         data = dict(zip(keys, data.values(), strict=True))
         for key, count in Counter(keys).items():
             if count > 1:
                 raise ValueError(f"the key {key[:40]!r} is repeated.")
             if key not in cls.model_fields:
                 raise ValueError(f"unknown key {key[:40]!r}. {suggest(key, cls.model_fields)}")
-        return {key: value for key, value in data.items() if value is not None}
+        return cls._completed({key: value for key, value in data.items() if value is not None})
+
+    @classmethod
+    def _completed(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return given
 
 
 class Published(Section, frozen=True):
@@ -154,9 +160,17 @@ class _PulseFiles(_Files, frozen=True):
 
 
 class _ProblemFiles(_Files, frozen=True):
+    example: Text | None = None
     species: Annotated[
         list[dict[str, Any]], BeforeValidator(lambda x: entries({"species": x})["species"])
     ]
+
+    @classmethod
+    def _completed(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """An example supplies every key that the entry leaves out, its name too."""
+        if "example" not in given:
+            return given
+        return entries(shipped.example(_scalar(given["example"]))) | given
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -165,7 +179,7 @@ class _ProblemFiles(_Files, frozen=True):
 
     @property
     def problem(self) -> dict[str, Any]:
-        return self.model_dump(exclude={"format"}, exclude_none=True)
+        return self.model_dump(exclude={"format", "example"}, exclude_none=True)
 
     @property
     def paths(self) -> dict[str, str]:
@@ -248,7 +262,8 @@ def _problem(data: Any, location: tuple[int | str, ...], message: str) -> str:
     if len(location) > 1 and isinstance(location[1], int):
         section = data.get(location[0])
         entry = section[location[1]] if isinstance(section, list) else None
-        if isinstance(entry, dict) and isinstance(entry.get("name"), str):
-            steps[1] = repr(entry["name"][:70])
+        name = entry.get("name", entry.get("example")) if isinstance(entry, dict) else None
+        if isinstance(name, str):
+            steps[1] = repr(name[:70])
     message = message.removeprefix("Value error, ").replace("Field required", "is missing")
     return ": ".join([*steps, " ".join(message.split())])
