@@ -62,5 +62,4 @@ may differ, and only the verdicts are promised. Notebooks and logs hold times, a
   let licence = sys.inputs.licence
   folded([This page carries the font STIX Two Math, under the SIL Open Font License.], licence)
 }
-#folded([The configuration, which `provenance.json` holds too:], data.config)
-#if not web { text(size: 8pt, raw(data.config, block: true)) }
+#folded([The whole configuration is in `provenance.json`.], data.config)

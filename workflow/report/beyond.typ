@@ -1,4 +1,3 @@
-#if not web { pagebreak(weak: true) }
 = Beyond the paper
 
 The paper ends above. This section maps its whole problem, and turns its pulses into ones that an
@@ -6,11 +5,13 @@ instrument can play.
 
 == The atlas
 
-#picture("atlas", "The whole problem,", "atlas")[
-  on a grid of #limit.m_points by #limit.r_points targets for each angle. Top: the rows of the
-  summary, with their borders. Middle: the least energy. Bottom: what it saves over the rectangular
-  pulse that ends at the same point; on the edge of the reachable set the two are one. Stars mark
-  the published examples.
+The atlas solves a grid of #limit.m_points by #limit.r_points targets for each angle. It holds each
+optimum against the rectangular pulse that ends at the same point. On the edge of the reachable set
+the two are one.
+
+#picture("atlas", "The atlas.", "atlas", float: true)[
+  Top: the rows of the summary, with their borders. Middle: the least energy. Bottom: what it saves
+  over the rectangular pulse. Stars mark the published examples.
 ]
 
 #if data.pulses.len() > 0 [
@@ -40,10 +41,10 @@ instrument can play.
   }
 
   #for pulse in data.pulses {
-    picture("pulse_" + pulse.name, pulse.name + ",", "designs")[
+    picture("pulse_" + pulse.name, pulse.name + ",", "designs", width: 14cm)[
       beside the rectangular pulse with the same end point. Neither is designed to withstand an
-      offset or a misset field; (c) and (d) show what those do. Files:
-      #pulse-files(data.files.at(pulse.name)).
+      offset or a misset field; (c) and (d) show what those do.
+      #pulse-files(data.files.at(pulse.name))
     ]
   }
   #picture("duration_and_t1", "Duration and longitudinal relaxation.", "designs")[
@@ -54,7 +55,6 @@ instrument can play.
 
 #if data.beyond != none [
   #let (problems, study, failures) = data.beyond
-  #if not web { pagebreak(weak: true) }
   = Pulses for a whole sample
 
   The paper's pulse is optimal for one spin. In a sample the offset, $B_1$, $T_2$ and $T_1$ all vary.
@@ -110,7 +110,7 @@ instrument can play.
     ]
     #picture("problem_" + row.name, row.name + ",", "maps", width: 12cm)[
       #if row.met [the pulse] else [the best attempt, which misses,] and what it does over offset and
-      $B_1$, at the $T_2$ and $T_1$ of the worst spin. Files: #pulse-files(row.files).
+      $B_1$, at the $T_2$ and $T_1$ of the worst spin. #pulse-files(row.files)
     ]
   ] }
 ]

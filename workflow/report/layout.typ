@@ -55,20 +55,19 @@
   }
 }
 
-#let picture(name, title, module, caption, width: 15.3cm) = {
+// On paper a picture may float, so that the text after it fills the page that it does not fit on.
+#let picture(name, title, module, caption, width: 15.3cm, tallest: 22.5cm, float: false) = {
   let path = "figures/" + name + if web { ".png" } else { ".pdf" }
   let words = [#strong(title) #caption Drawn by #raw("blochpulse.figures." + module).]
-  if web {
-    html.elem("figure", slot("div", path, title) + html.elem("figcaption", words))
-  } else {
-    block(breakable: false, above: 1.4em, below: 1.4em, context {
-      let drawn = image("/" + path, width: width, alt: title)
-      let tall = measure(drawn).height > 22.5cm
-      align(center, if tall { image("/" + path, height: 22.5cm, alt: title) } else { drawn })
-      set par(justify: false)
-      text(size: 9.5pt, words)
-    })
-  }
+  if web { return html.elem("figure", slot("div", path, title) + html.elem("figcaption", words)) }
+  let whole = block(breakable: false, width: 100%, above: 1.2em, below: 1.4em, context {
+    let drawn = image("/" + path, width: width, alt: title)
+    let tall = measure(drawn).height > tallest
+    align(center, if tall { image("/" + path, height: tallest, alt: title) } else { drawn })
+    set par(justify: false)
+    align(left, text(size: 9.5pt, words))
+  })
+  if float { place(auto, float: true, whole) } else { whole }
 }
 
 // What belongs on one page, if it is short enough.
@@ -87,7 +86,9 @@
   let label = if label == none { path } else { label }
   if web { slot("span", path, label) } else { raw(label) }
 }
-#let pulse-files(names) = names.map(name => file("pulses/" + name, label: name)).join(", ")
+#let pulse-files(names) = if web [
+  Files: #names.map(name => file("pulses/" + name, label: name)).join(", ").
+]
 
 #let notebook(name) = if web { html.elem("a", attrs: (href: "#notebook-" + name), name) } else { name }
 #let notebooks(names) = names.map(notebook).join(", ", last: " and ")
