@@ -140,13 +140,15 @@ def test_a_wheel_elsewhere_makes_what_is_lost_again_with_the_same_bytes(reproduc
     folder, results = tmp_path / "run", tmp_path / "run" / "results"
     for name in ("results", "workflow/notebooks"):  # the receipts vouch for the notebook too
         shutil.copytree(reproduced / name, folder / name)
+    # Where a wheel's workflow is put. Scripts newer than the results would rerun them all.
+    shutil.copytree(reproduced / "workflow", folder / ".snakemake/blochpulse/workflow")
     forget(folder, "data/equations.json", "data/study.json", "data/atlas/*", "figures/fig?.*")
     forget(folder, "notebooks/example_3.*", "pulses/bone_90.csv", "pulses/bone_signal.seq")
     forget(folder, "figures/duration_and_t1.*", "figures/rival.*", "tables/*", "SHA256SUMS")
     for script in ("signal.py", "numpy.py", "matplotlib.py"):
         (folder / script).write_text("raise SystemExit('The user\\'s script was imported.')")
     home = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), "/dev/null/home")
-    options = "--cores", 2, "--rerun-triggers", "params", "--config", "atlas={shards: 3}"
+    options = "--cores", 2, "--config", "atlas={shards: 3}"
     output = reproduce(folder, *options, PYTHONPATH=str(installed_wheel(tmp_path)), **home)
     assert "Verdict: REPRODUCED" in output
     assert re.findall(r"auditing the case (\w+)", output) == ["example_3"]
