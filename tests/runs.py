@@ -14,6 +14,8 @@ from helpers import ROOT
 from numba.core.caching import UserProvidedCacheLocator
 
 AWKWARD = "a 'path' {2026} [*]"
+# The optimiser's own tests solve these shipped problems, and .ci/run takes them through the workflow.
+LEFT_TO_CI = ("bone_inversion", "wide_inversion", "suppress_long_t2")
 TINY = """
 cases:
   - {name: a, m: 3, r: 0.5, theta: pi/2}
@@ -53,7 +55,10 @@ def whole_run(parent):
     (users / "config.yaml").write_text("use-conda: true")
     surroundings = {"JUPYTER_PATH": str(users), "MATPLOTLIBRC": str(users / "matplotlibrc")}
     surroundings |= {"SNAKEMAKE_PROFILE": str(users), "MPLBACKEND": "widget"}
-    finish(start(checkout(parent / AWKWARD), "snakemake", "--cores", 8, **surroundings))
+    folder = checkout(parent / AWKWARD)
+    for name in LEFT_TO_CI:
+        edit(folder / "config.yaml", f"  - example: {name}\n", "")
+    finish(start(folder, "snakemake", "--cores", 8, **surroundings))
 
 
 def branch(run, parent, config=None):

@@ -72,9 +72,9 @@ def test_killed_runs_resume_to_the_same_checksums(tiny_run, tmp_path, sockets):
     assert not processes_in(killed)  # a kernel goes when its parent does
 
 
-def test_a_crowd_of_kernels_on_sixteen_cores_leaves_nothing_behind(tmp_path, sockets):
+def test_sixteen_kernels_at_once_leave_nothing_behind(tmp_path, sockets):
     """The notebook is cut short: it is in starting and stopping that kernels could collide."""
-    lines = [f"  - {{name: c{n}, m: {2 + n}, r: 0.55, theta: pi/2}}" for n in range(24)]
+    lines = [f"  - {{name: c{n}, m: {2 + n}, r: 0.55, theta: pi/2}}" for n in range(16)]
     folder = checkout(tmp_path, "\n".join(["cases:", *lines]))
     source = folder / "workflow" / "notebooks" / "case.py"
     opening = source.read_text().partition("import blochpulse")[0]

@@ -103,7 +103,7 @@ def test_the_report_is_self_contained_and_its_links_lead_somewhere(folder):
 
 def test_the_problems_are_met_and_the_study_starts_on_the_closed_form(folder):
     rows = read_rows(folder / "results" / "tables" / "problems.csv")
-    assert [(row["met"], row["audit"]) for row in rows] == [("True", "pass")] * 4
+    assert [(row["met"], row["audit"]) for row in rows] == [("True", "pass")] * 1
     study = json.loads((folder / "results" / "data" / "study.json").read_text())
     assert study["setting"]["energy"] == pytest.approx(1 / (1 - 0.5**2))  # Eq. (24)
     for curve in study["curves"].values():
@@ -133,18 +133,19 @@ def installed_wheel(parent):
 
 
 def test_a_wheel_elsewhere_makes_what_is_lost_again_with_the_same_bytes(reproduced, tmp_path):
-    """Every rule runs: on two cores, beside the user's own scripts, with no home to write to.
+    """On two cores, beside the user's own scripts, and with no home to write to.
 
-    .ci/run compares two whole runs.
+    One case and one pulse stand for the others here. .ci/run compares two whole runs.
     """
     folder, results = tmp_path / "run", tmp_path / "run" / "results"
     for name in ("results", "workflow/notebooks"):  # the receipts vouch for the notebook too
         shutil.copytree(reproduced / name, folder / name)
     # Where a wheel's workflow is put. Scripts newer than the results would rerun them all.
     shutil.copytree(reproduced / "workflow", folder / ".snakemake/blochpulse/workflow")
-    forget(folder, "data/equations.json", "data/study.json", "data/atlas/*", "figures/fig?.*")
+    forget(folder, "data/study.json", "data/atlas/*", "figures/fig?.*")
     forget(folder, "notebooks/example_3.*", "pulses/bone_90.csv", "pulses/bone_signal.seq")
     forget(folder, "figures/duration_and_t1.*", "figures/rival.*", "tables/*", "SHA256SUMS")
+    shutil.copy(reproduced / "config.yaml", folder)
     for script in ("signal.py", "numpy.py", "matplotlib.py"):
         (folder / script).write_text("raise SystemExit('The user\\'s script was imported.')")
     home = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), "/dev/null/home")

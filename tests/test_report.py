@@ -39,9 +39,10 @@ problems:
       - {name: %s, t2: 5 ms, t1: 20 ms, offset: [200 Hz, 400 Hz], b1: [0.9, 1.1], mz: [-1, 0]}
       - {name: spared, offset: -400 Hz, flip: [0, 20]}
   - name: hopeless
+    b1_max: 1 kHz
     duration: 1 ms
     samples: 10
-    species: [{name: up, mz: [0.5, 1]}, {name: down, mz: [-1, 0]}]
+    species: [{name: up, mz: [0.5, 1]}, {name: down, b1: 1.001, mz: [-1, 0]}]
 """
 
 

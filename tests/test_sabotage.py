@@ -1,13 +1,16 @@
 """A fault planted in the solver's source fails the run, and the report names it."""
 
-import json
-
 from runs import checkout, edit, reproduce
+
+from blochpulse.pipeline.config import load_config
+from blochpulse.pipeline.records import read_records
+from blochpulse.pipeline.tables import findings
 
 SMALL = """
 cases:
   - {name: example, m: 2, r: 0.39, theta: pi, published: {theta1: 0.6912, kappa: 2.2382}}
 atlas: {m_points: 20, r_points: 20, shards: 1}
+tolerances: {rival_gap: 10}  # or the rival would refine its grid for long, to reach a wrong energy
 """
 
 
@@ -27,12 +30,13 @@ def test_a_kappa_off_by_1e_4_and_a_mistyped_landmark_are_each_named(tmp_path):
 
 
 def test_a_sign_swapped_on_the_saturated_arc_is_found_by_three_routes(tmp_path):
-    folder, findings = checkout(tmp_path, SMALL), "results/data/findings.json"
-    edit(
-        folder / "src/blochpulse/theory/arcs.py", "(self.time + np.log1p(", "(self.time - np.log1p("
-    )
-    reproduce(folder, findings)
-    verdict = json.loads((folder / findings).read_text())["verdict"]
+    arcs = checkout(tmp_path, SMALL) / "src" / "blochpulse" / "theory" / "arcs.py"
+    edit(arcs, "(self.time + np.log1p(", "(self.time - np.log1p(")
+    record = "results/data/cases/example.json"
+    reproduce(tmp_path, record)
+    config = load_config(tmp_path / "config.yaml").model_dump()
+    sound = {"verdict": "pass", "residual": 0, "solver_residual": 0}  # in place of the equations
+    verdict = findings(config, [sound], read_records([tmp_path / record]))["verdict"]
     assert not verdict["reproduced"]
     for expected in ("landing is", "optimality_gap is", "kappa is published"):
         assert f"example: {expected}" in " ".join(verdict["failures"])

@@ -9,7 +9,7 @@ The atlas solves a grid of #limit.m_points by #limit.r_points targets for each a
 optimum against the rectangular pulse that ends at the same point. On the edge of the reachable set
 the two are one.
 
-#picture("atlas", "The atlas.", "atlas", float: true)[
+#picture("atlas", "The atlas.", "atlas", width: 17cm, float: true)[
   Top: the rows of the summary, with their borders. Middle: the least energy. Bottom: what it saves
   over the rectangular pulse. Stars mark the published examples.
 ]
@@ -57,7 +57,8 @@ the two are one.
   #let (problems, study, failures) = data.beyond
   = Pulses for a whole sample
 
-  The paper's pulse is optimal for one spin. In a sample the offset, $B_1$, $T_2$ and $T_1$ all vary.
+  The paper's pulse is optimal for one spin. In a sample the offset, $B_1$, $T_2$ and $T_1$ all vary,
+  and under a gradient the position counts too.
   Each problem below says what must hold for every spin in given ranges. `blochpulse optimise` looks
   for the pulse of least energy that does it, and `check` proves it over the continuous ranges.
 
@@ -80,7 +81,8 @@ the two are one.
   Energies are $integral B_1^2 d t$, in µT² ms. No pulse can meet the goals with less than the lower
   bound. The search finds a local optimum, so the gap is the most that a better search could still
   save; for wide ranges the bound is loose, and much of the gap may be its own. The audit replays each
-  pulse at its worst spins with its own simulator, and "Replay" is the largest difference.
+  pulse at its worst spins with its own simulator, and "Replay" is the largest difference. Below, each
+  proved range has the mean over the same spins beside it, which is an estimate.
 
   == What robustness costs
 
@@ -92,25 +94,26 @@ the two are one.
     that $T_1$ could restore, and soon counts the angle alone.
   ]
 
-  #for row in problems { together(row.described.map(x => x.goals.len()).sum() <= 3)[
-    #heading(level: 2, row.name)
+  #for row in problems {
+    let signed(words) = words.replace("-", "−").split().join(" ")
+    let goals = row.described.map(one => one.goals.map(goal => (
+      one.name, raw(goal.measure), ..(goal.goal, goal.proved, goal.mean).map(signed),
+      judged(goal.verdict), signed(goal.worst),
+    ))).sum()
+    // On paper, two problems of one goal share a page, and any other fills its own.
+    let size = if goals.len() == 1 { (tallest: 8.6cm) } else { (width: 17cm, tallest: 17cm) }
+    together(goals.len() <= 4)[
+      #heading(level: 2, row.name)
 
-    #for species in row.described [
-      #strong(species.name): #species.conditions.replace("-", "−").
-      #if species.goals.len() > 0 {
-        listing(
-          ([Measure], [Goal], [Proved], [Verdict], [Worst spin]),
-          species.goals.map(goal => (
-            raw(goal.measure), ..(goal.goal, goal.proved).map(x => x.replace("-", "−").split().join(" ")),
-            judged(goal.verdict), goal.worst.replace("-", "−"),
-          )),
-        )
-      }
+      #for one in row.described [#strong(one.name): #signed(one.conditions). ]
+      #if row.gradient_mt_per_m != "–" [The gradient reaches #row.gradient_mt_per_m mT/m.]
+      #if row.centre_s != "–" [The signal is rewound to #row.centre_s s after the start.]
 
+      #listing(([Species], [Measure], [Goal], [Proved], [Mean], [Verdict], [Worst spin]), goals)
+      #picture("problem_" + row.name, row.name + ",", "checks", ..size)[
+        #if row.met [the pulse] else [the best attempt, which misses,] and what it does.
+        #pulse-files(row.files)
+      ]
     ]
-    #picture("problem_" + row.name, row.name + ",", "maps", width: 12cm)[
-      #if row.met [the pulse] else [the best attempt, which misses,] and what it does over offset and
-      $B_1$, at the $T_2$ and $T_1$ of the worst spin. #pulse-files(row.files)
-    ]
-  ] }
+  }
 ]

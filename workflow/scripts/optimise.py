@@ -8,5 +8,6 @@ from blochpulse.text.files import to_json, write
 
 with job(settings="problem files", outputs="record figure... instructions") as args:
     files = {format: Path(path) for format, path in args.files.items()}
-    write(args.record, to_json(solve_problem(args.problem, files, args.instructions, args.figure)))
-    args.also += files.values()
+    record = solve_problem(args.problem, files, args.instructions, args.figure)
+    write(args.record, to_json(record))
+    args.also += [args.instructions.with_name(name) for name in record["files"]]

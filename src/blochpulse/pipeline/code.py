@@ -3,7 +3,7 @@
 import ast
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -30,7 +30,7 @@ def sources(*scripts: Path) -> list[Path]:
 @cache
 def imports(source: Path) -> frozenset[Path]:
     names = []
-    for node in ast.walk(ast.parse(source.read_bytes(), source)):
+    for node in _statements(ast.parse(source.read_bytes(), source)):
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
@@ -39,3 +39,11 @@ def imports(source: Path) -> frozenset[Path]:
     ours = [stem for stem in stems if stem.is_relative_to(_PACKAGE)]
     paths = (path for stem in ours for path in (stem.with_suffix(".py"), stem / "__init__.py"))
     return frozenset(path for path in paths if path.is_file())
+
+
+def _statements(block: ast.AST) -> Iterator[ast.AST]:
+    """As `ast.walk`, but past the expressions, which hold no import and are most of the tree."""
+    for node in ast.iter_child_nodes(block):
+        if not isinstance(node, ast.expr):
+            yield node
+            yield from _statements(node)

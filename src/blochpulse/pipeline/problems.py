@@ -1,5 +1,6 @@
 """One entry of `problems:`, from its search to its record."""
 
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from blochpulse.lab.check.maps import Map, maps
 from blochpulse.lab.optimise.optimise import optimise
 from blochpulse.lab.optimise.optimised import NotFoundError
 from blochpulse.pipeline.records import save_pulse
+from blochpulse.spins.measures import MEASURES
 from blochpulse.text.files import write
 
 
@@ -23,45 +25,63 @@ def solve_problem(
     figure: Sequence[Path],
 ) -> dict[str, Any]:
     """Write its files and return its record. A search that fails leaves no pulse file."""
+    # A format with no place for a shaped gradient gets a second file.
+    beside = [path.with_name(f"{path.name}.gradient.csv") for path in files.values()]
+    for path in (*files.values(), *beside):
+        path.unlink(missing_ok=True)
     try:
         best = optimise(problem)
-        found, failure = best.check, None
         names = save_pulse(best, list(files.values()), list(files), instructions)
-    except NotFoundError as error:
+        names += [path.name for path in beside if path.exists()]
+        found, numbers, failure = best.check, best.to_dict(), None
+    except NotFoundError as error:  # perhaps of one format's rounding, after others were written
         found, failure, names = error.check, str(error), [instructions.name]
+        numbers = found.to_dict()
         write(instructions, f"{error}\n")
-        for path in files.values():
+        for path in (*files.values(), *beside):
             path.unlink(missing_ok=True)
 
-    numbers = found.to_dict()
-    assert found.problem is not None
-    species = [
-        {"name": one.name, "conditions": one.conditions(), "goals": found.goals(one)}
-        for one in found.problem.species
-    ]
+    pulse = found.waveform
+    corners = (pulse.gradient.times_s, pulse.gradient.hz_per_m) if pulse.gradient else None
     return {
         "name": problem["name"],
         **numbers,
-        **replay(found.waveform.samples_hz, found.waveform.dwell_s, numbers),
+        **replay(pulse.samples_hz, pulse.dwell_s, numbers, corners, pulse.centre_s),
         "failure": failure,
         "reason": found.reason,
-        "described": species,
+        "gradient_mt_per_m": pulse.gradient and pulse.gradient.peak_hz_per_m / pulse.hz_per_mt,
+        "described": _described(found),
         "pointing": _draw(found, figure),
         "files": names,
     }
 
 
-def _draw(found: Check, paths: Sequence[Path]) -> dict[str, Any]:
-    """Returns what the report needs to give the value at any point of the figure's maps."""
+def _described(found: Check) -> list[dict[str, Any]]:
+    """Each species in words, with the mean beside each of its goals."""
+    assert found.problem is not None
+    return [
+        {
+            "name": one.name,
+            "conditions": one.conditions(),
+            "goals": [goal | {"mean": _mean(found, one.name, goal)} for goal in found.goals(one)],
+        }
+        for one in found.problem.species
+    ]
+
+
+def _mean(found: Check, species: str, goal: Mapping[str, str]) -> str:
+    mean, unit = found.mean[species][goal["measure"]], MEASURES[goal["measure"]].unit
+    return "–" if math.isnan(mean) else f"{mean:z.{2 if unit else 4}f}{unit}"
+
+
+def _draw(found: Check, paths: Sequence[Path]) -> dict[str, Any] | None:
+    """Returns what the report needs to give the value at any point of the figure's maps, if any."""
     figure = check_figure(found)
     save(figure, *paths)
+    panes = [_plain(one, frame) for frame, one in zip(frames(figure), maps(found), strict=False)]
     samples_hz = [[float(f"{x:.9g}") for x in (w.real, w.imag)] for w in found.waveform.samples_hz]
-    return {
-        "pulse": {"dwell_s": found.waveform.dwell_s, "samples_hz": samples_hz},
-        "maps": [
-            _plain(one, frame) for frame, one in zip(frames(figure), maps(found), strict=False)
-        ],
-    }
+    pulse = {"dwell_s": found.waveform.dwell_s, "samples_hz": samples_hz}
+    return {"pulse": pulse, "maps": panes} if panes else None
 
 
 def _plain(one: Map, frame: Mapping[str, float]) -> dict[str, Any]:

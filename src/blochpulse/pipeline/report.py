@@ -28,6 +28,7 @@ _FORMATS = {
     **dict.fromkeys(("flip_deg", "flip_deg_with_t1"), ".3f"),
     **dict.fromkeys(("peak_hz", "area_deg", "b1_squared_ut2_ms"), ".5g"),
     "least_b1_squared_ut2_ms": ".5g",
+    **dict.fromkeys(("gradient_mt_per_m", "centre_s"), ".4g"),
     "difference": "+.1e",
     **dict.fromkeys(("saving", "gap"), ".1%"),
     **dict.fromkeys(("miss", "replay_error", "excess"), ".1e"),
@@ -84,11 +85,14 @@ def write_report(
 
 
 def _beyond(found: Mapping[str, Any]) -> dict[str, Any]:
-    numbers = "name b1_squared_ut2_ms least_b1_squared_ut2_ms gap peak_hz duration_s samples"
+    numbers = (
+        "name b1_squared_ut2_ms least_b1_squared_ut2_ms gap peak_hz duration_s samples"
+        " replay_error gradient_mt_per_m centre_s"
+    )
     words = "met audit reason described files"
     return {
         "problems": [
-            _shown({key: row[key] for key in [*numbers.split(), "replay_error"]})
+            _shown({key: row[key] for key in numbers.split()})
             | {key: row[key] for key in words.split()}
             for row in found["problems"]
         ],
