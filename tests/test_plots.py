@@ -62,6 +62,16 @@ def test_a_slice_is_drawn_with_its_gradient_and_goals_over_three_times_its_span(
         assert mxy == pytest.approx(audited_mxy(position_mm / 1e3, 1), abs=1e-4)
 
 
+def test_a_small_signal_fills_its_panels_and_a_missed_goal_stays_in_view():
+    weak = bp.Waveform(SINC / 10, 5e-5, gradient=TRAPEZOID)  # it gives 0.2 or so
+    for least, top in ((0.1, 0.3), (0.4, 0.5)):
+        drawn = dict(panels(bp.plot(check(weak, INSIDE | {"mxy": [least, 1]}))))
+        for title in ("profile against position", "in"):
+            low, high = drawn[title].get_ylim()
+            assert low < least < high < top
+            assert low < np.nanmax(drawn[title].lines[0].get_ydata()) < high
+
+
 def test_the_band_is_what_the_other_ranges_span():
     found = check(SLICE, INSIDE | {"b1": [0.6, 1.2]})
     (band,) = overview(found, "position", views(found)["position"])
@@ -96,7 +106,11 @@ def test_with_no_problem_the_figure_finds_the_slice():
 @pytest.mark.parametrize(
     ("pulse", "species", "below"),
     [
-        (HARD, {"b1": [0.9, 1.1], "t2": "9 ms", "my": [0, 1]}, ["$\\x, T2 9 ms"]),
+        (
+            HARD,
+            {"b1": [0.9, 1.1], "t2": "9 ms", "my": [0, 1]},
+            ["profile against B1", "$\\x, T2 9 ms"],
+        ),
         (HARD, {"offset": ["0 Hz", "9 Hz"], "my": [0, 1]}, ["profile against offset", "$\\x"]),
         (HARD, {"offset": [["0 Hz", "0 Hz"], ["9 Hz", "9 Hz"]]}, ["profile against offset"]),
         (HARD, {"echo": [0, 1], "phase": [-1, 1]}, ["$\\x", "$\\x"]),

@@ -17,7 +17,8 @@ from blochpulse.figures.maps import EDGE, RANGES, draw_map
 from blochpulse.figures.profiles import GOAL, NAMED, WORST, draw_close_up, draw_overview
 from blochpulse.lab.check.findings import Check
 from blochpulse.lab.check.maps import maps, suits_maps
-from blochpulse.lab.check.profiles import Profile, close_ups, overview, views
+from blochpulse.lab.check.profiles import close_ups, everyone, overview, views
+from blochpulse.lab.problem.species import Range
 from blochpulse.spins.measures import MEASURES
 from blochpulse.text.notices import notice
 
@@ -52,7 +53,8 @@ def check_figure(found: Check) -> Figure:
     axes += [part.subplots() for part in parts[1 : 1 + len(wide)]]
     if close:
         cells = parts[-1].add_gridspec(rows, columns, wspace=0.06)
-        axes += [parts[-1].add_subplot(cells[n]) for n in range(len(close))]
+        axes += [parts[-1].add_subplot(cells[n]) for n in range(len(close) - 1)]
+        axes += [parts[-1].add_subplot(cells[len(close) - 1 :])]  # the last fills its row
     panels = [*shapes, *wide, *close]
     for ax, panel in zip(axes, panels, strict=True):
         panel.draw(ax)
@@ -87,24 +89,21 @@ def _shapes(found: Check) -> list[Panel]:
 
 def _overviews(found: Check) -> Iterator[Panel]:
     """Degrees get a panel of their own."""
-    for along, view in views(found).items():
+    for along, view in (views(found) or _view_of_b1(found)).items():
         profiles = list(overview(found, along, view))
+        title = f"profile against {along.replace('b1', 'B1')}"
         if any(one.is_coarse for one in profiles):
-            notice(f"The profile against {along} has finer detail than the figure can show.")
+            notice(f"The {title} has finer detail than the figure can show.")
         for unit in dict.fromkeys(MEASURES[one.measure].unit for one in profiles):
             alike = [one for one in profiles if MEASURES[one.measure].unit == unit]
-            yield Panel(f"profile against {along}", partial(_draw_with_names, profiles=alike))
+            yield Panel(title, partial(draw_overview, profiles=alike))
 
 
-def _draw_with_names(ax: Axes, profiles: list[Profile]) -> None:
-    draw_overview(ax, profiles)
-    handles, names = ax.get_legend_handles_labels()
-    if len(names) > 1:
-        beside = ax.legend(
-            handles, names, loc="center left", bbox_to_anchor=(1, 0.5), labelspacing=0.2
-        )
-        for text in beside.get_texts():
-            text.set_parse_math(False)
+def _view_of_b1(found: Check) -> dict[str, Range]:
+    """For a sample in which neither position nor offset varies."""
+    ends = [end for one in everyone(found) for end in one.b1]
+    low, high = min(ends), max(ends)
+    return {"b1": (max(2 * low - high, 0), 2 * high - low)} if low < high else {}
 
 
 def _goals(found: Check) -> Iterator[Panel]:

@@ -45,11 +45,17 @@ def draw_overview(ax: Axes, profiles: Sequence[Profile]) -> None:
         _draw_goal(ax, one, factor)
     measures = [one.measure for one, *_ in bands.values()]
     for (one, *more), color in zip(bands.values(), chain(_COLORS, repeat(GREY)), strict=False):
-        words = MEASURES[one.measure].label
+        words = label(one.measure)
         if measures.count(one.measure) > 1:
-            words += ", " + " and ".join(x.species.name[:20] for x in (one, *more)[:2])
+            names = " and ".join(x.species.name[:20] for x in (one, *more)[:2])
+            words = f"{MEASURES[one.measure].label}, {names}"
         _draw_band(ax, one, factor, color, words if color != GREY else "")
+    if len(bands) > 1:
+        beside = ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), labelspacing=0.2)
+        for text in beside.get_texts():
+            text.set_parse_math(text.get_text() in _TYPESET.values())  # a name stays text
     ax.set(xlabel=name, xlim=first.at[[0, -1]] * factor)
+    _frame(ax, profiles)
     ax.set_ylabel(", ".join(map(label, dict.fromkeys(measures))))
 
 
@@ -62,7 +68,8 @@ def draw_close_up(ax: Axes, one: Profile, found: Check) -> None:
     value = measured_at(found.waveform.drive, worst.spins, one.species, one.measure)
     ax.plot(at * factor, value, clip_on=False, zorder=4, **WORST)
     ax.set(xlabel=name, ylabel=label(one.measure))
-    ax.margins(0.04, 0.08)
+    ax.margins(x=0.04)
+    _frame(ax, [one])
     if one.at[0] == one.at[-1]:
         ax.set_xticks([at * factor])
     ax.ticklabel_format(useOffset=False)
@@ -79,9 +86,27 @@ def _draw_band(ax: Axes, one: Profile, factor: float, color: str, words: str = "
 
 
 def _draw_goal(ax: Axes, one: Profile, factor: float) -> None:
-    if goal := one.species.goals.get(one.measure):
-        measure = MEASURES[one.measure]
-        possible = np.multiply(measure.possible, measure.scale)
-        bottom, top = goal if measure.phasor else np.clip(goal, *possible)
+    if edges := _edges(one):
+        bottom, top = min(edges), max(edges)
         for low, high in np.multiply(one.species.lists[one.along], factor):
             ax.add_patch(Rectangle((low, bottom), high - low, top - bottom, zorder=3, **GOAL))
+
+
+def _edges(one: Profile) -> dict[float, bool]:
+    """Those of its goal, and whether a spin could pass each."""
+    goal, measure = one.species.goals.get(one.measure, ()), MEASURES[one.measure]
+    low, high = np.multiply(
+        (-np.inf, np.inf) if measure.phasor else measure.possible, measure.scale
+    )
+    return {float(np.clip(edge, low, high)): low < edge < high for edge in goal}
+
+
+def _frame(ax: Axes, profiles: Sequence[Profile]) -> None:
+    """A far edge that no spin could pass is left out of view, since it would flatten the bands."""
+    edges = [edge for one in profiles for edge in _edges(one).items()]
+    seen = [x for one in profiles for x in (np.nanmin(one.low), np.nanmax(one.high))]
+    seen += [edge for edge, binds in edges if binds]
+    middle, span = (min(seen) + max(seen)) / 2, np.ptp(seen)
+    seen += [edge for edge, _ in edges if abs(edge - middle) <= 2 * span]
+    if span > 1e-9:
+        ax.set_ylim(min(seen) - 0.08 * np.ptp(seen), max(seen) + 0.08 * np.ptp(seen))

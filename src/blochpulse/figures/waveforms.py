@@ -24,8 +24,8 @@ def draw_amplitude(ax: Axes, found: Check) -> None:
 
 def draw_phase(ax: Axes, found: Check) -> None:
     pulse = found.waveform.thinned(_SAMPLES)
-    degrees = np.angle(pulse.samples_hz, deg=True).round(6)
-    degrees[degrees == -180] = 180
+    degrees = np.angle(pulse.samples_hz, deg=True)
+    degrees[degrees < -175] += 360  # or a negative lobe would flicker between the two edges
     degrees[pulse.amplitude_hz <= 1e-4 * pulse.peak_hz] = np.nan  # no amplitude, so no phase
     ax.plot(pulse.times_s * _time_axis(ax, found), degrees, ".", color=BLUE, ms=2.5)
     ax.set(ylabel="degrees", ylim=(-195, 195), yticks=range(-180, 181, 90))
