@@ -120,6 +120,8 @@ problems:
   - example: bone_inversion
   - example: wide_inversion
   - example: suppress_long_t2
+  - example: bone_slab
+  - example: slice_90
 
 tolerances:
   explained: 2e-4 # how far a published value may lie from ours, if it does not round to it

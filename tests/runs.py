@@ -15,7 +15,7 @@ from numba.core.caching import UserProvidedCacheLocator
 
 AWKWARD = "a 'path' {2026} [*]"
 # The optimiser's own tests solve these shipped problems, and .ci/run takes them through the workflow.
-LEFT_TO_CI = ("bone_inversion", "wide_inversion", "suppress_long_t2")
+LEFT_TO_CI = ("bone_inversion", "wide_inversion", "suppress_long_t2", "bone_slab")
 TINY = """
 cases:
   - {name: a, m: 3, r: 0.5, theta: pi/2}

@@ -103,7 +103,7 @@ def test_the_report_is_self_contained_and_its_links_lead_somewhere(folder):
 
 def test_the_problems_are_met_and_the_study_starts_on_the_closed_form(folder):
     rows = read_rows(folder / "results" / "tables" / "problems.csv")
-    assert [(row["met"], row["audit"]) for row in rows] == [("True", "pass")] * 1
+    assert [(row["met"], row["audit"]) for row in rows] == [("True", "pass")] * 2
     study = json.loads((folder / "results" / "data" / "study.json").read_text())
     assert study["setting"]["energy"] == pytest.approx(1 / (1 - 0.5**2))  # Eq. (24)
     for curve in study["curves"].values():
