@@ -48,7 +48,7 @@ Every case and every designed pulse meets three tests that share no code with th
 
 Energies are compared relatively. #file("tables/audit.csv") has every row.
 
-#picture("rival", "The rival.", "rival")[
+#picture("rival", "The rival.", "rival", width: 15cm)[
   Its staircases lie on our pulses, which are shifted in time to share their centre. In the last
   panel its excess of energy falls as the grid is refined, until the finite horizon limits it.
 ]

@@ -9,7 +9,7 @@ The atlas solves a grid of #limit.m_points by #limit.r_points targets for each a
 optimum against the rectangular pulse that ends at the same point. On the edge of the reachable set
 the two are one.
 
-#picture("atlas", "The atlas.", "atlas", width: 17cm, float: true)[
+#picture("atlas", "The atlas.", "atlas", width: 14.4cm, float: true)[
   Top: the rows of the summary, with their borders. Middle: the least energy. Bottom: what it saves
   over the rectangular pulse. Stars mark the published examples.
 ]
@@ -40,17 +40,17 @@ the two are one.
     ), class: "labelled")
   }
 
+  #picture("duration_and_t1", "Duration and longitudinal relaxation.", "designs", width: 14.4cm)[
+    (a) The least energy falls with the time allowed, to the paper's value (dotted). (b) How far the
+    full Bloch equations move the end point. Dots mark the pulses of the table.
+  ]
   #for pulse in data.pulses {
-    picture("pulse_" + pulse.name, pulse.name + ",", "designs", width: 14cm)[
+    picture("pulse_" + pulse.name, pulse.name + ",", "designs", width: 15.3cm)[
       beside the rectangular pulse with the same end point. Neither is designed to withstand an
       offset or a misset field; (c) and (d) show what those do.
       #pulse-files(data.files.at(pulse.name))
     ]
   }
-  #picture("duration_and_t1", "Duration and longitudinal relaxation.", "designs")[
-    (a) The least energy falls with the time allowed, to the paper's value (dotted). (b) How far the
-    full Bloch equations move the end point. Dots mark the pulses above.
-  ]
 ]
 
 #if data.beyond != none [
@@ -82,26 +82,17 @@ the two are one.
   bound. The search finds a local optimum, so the gap is the most that a better search could still
   save; for wide ranges the bound is loose, and much of the gap may be its own. The audit replays each
   pulse at its worst spins with its own simulator, and "Replay" is the largest difference. Below, each
-  proved range has the mean over the same spins beside it, which is an estimate.
-
-  == What robustness costs
-
-  #picture("robustness", "The cost of a spread.", "study")[
-    The paper's $pi\/2$ pulse with $m = #study.m$ and $r_tau = #study.r$, within
-    $#study.duration T_2$. Every spin must keep at least $r_tau$, at an angle from
-    #study.flip.at(0)° to #study.flip.at(1)°. With no spread each curve starts on the closed form,
-    to #study.excess. The least energy lies in the shaded band. In (c) the bound must allow for all
-    that $T_1$ could restore, and soon counts the angle alone.
-  ]
+  proved range has the mean over the same spins beside it, which is an estimate. So is what a caption says
+  of spins beyond the ranges, or of a gradient that comes early or late.
 
   #for row in problems {
-    let signed(words) = words.replace("-", "−").split().join(" ")
+    let signed(words) = words.replace(regex("-\d"), x => "−" + x.text.last()).split().join(" ")
     let goals = row.described.map(one => one.goals.map(goal => (
       one.name, raw(goal.measure), ..(goal.goal, goal.proved, goal.mean).map(signed),
       judged(goal.verdict), signed(goal.worst),
     ))).sum()
     // On paper, two problems of one goal share a page, and any other fills its own.
-    let size = if goals.len() == 1 { (tallest: 8.6cm) } else { (width: 17cm, tallest: 17cm) }
+    let size = if goals.len() == 1 { (tallest: 8.4cm) } else { (width: 17cm, tallest: 17cm) }
     together(goals.len() <= 4)[
       #heading(level: 2, row.name)
 
@@ -112,8 +103,19 @@ the two are one.
       #listing(([Species], [Measure], [Goal], [Proved], [Mean], [Verdict], [Worst spin]), goals)
       #picture("problem_" + row.name, row.name + ",", "checks", ..size)[
         #if row.met [the pulse] else [the best attempt, which misses,] and what it does.
+        #row.uncovered.map(signed).join(" ")
         #pulse-files(row.files)
       ]
     ]
   }
+
+  == What robustness costs
+
+  #picture("robustness", "The cost of a spread.", "study")[
+    The paper's $pi\/2$ pulse with $m = #study.m$ and $r_tau = #study.r$, within
+    $#study.duration T_2$. Every spin must keep at least $r_tau$, at an angle from
+    #study.flip.at(0)° to #study.flip.at(1)°. With no spread each curve starts on the closed form,
+    to #study.excess. The least energy lies in the shaded band. In (c) the bound falls, since it
+    must allow for all that $T_1$ could restore.
+  ]
 ]

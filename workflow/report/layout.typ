@@ -56,7 +56,7 @@
 }
 
 // On paper a picture may float, so that the text after it fills the page that it does not fit on.
-#let picture(name, title, module, caption, width: 15.3cm, tallest: 22.5cm, float: false) = {
+#let picture(name, title, module, caption, width: 16.6cm, tallest: 20cm, float: false) = {
   let path = "figures/" + name + if web { ".png" } else { ".pdf" }
   let words = [#strong(title) #caption Drawn by #raw("blochpulse.figures." + module).]
   if web { return html.elem("figure", slot("div", path, title) + html.elem("figcaption", words)) }

@@ -39,9 +39,9 @@ def check_figure(found: Check) -> Figure:
     columns = 3 if len(close) == 3 and not suits_maps(found) else min(max(len(close), 1), 2)
     rows = math.ceil(len(close) / columns)
     heights = [
-        2.2 if found.waveform.gradient else 1.6,
+        2.9 if found.waveform.gradient else 1.6,
         *[1.5] * len(wide),
-        *[rows * (2.1 if suits_maps(found) else 1.55)] * bool(close),
+        *[rows * (2.1 if suits_maps(found) else 1.9)] * bool(close),
     ]
     figure = Figure(figsize=(style.WIDTH, sum(heights) + 0.25), layout="constrained")
     parts = list(figure.subfigures(len(heights), 1, False, height_ratios=heights).flat)

@@ -11,6 +11,7 @@ from blochpulse.figures.maps import frames
 from blochpulse.figures.style import save
 from blochpulse.lab.check.findings import Check
 from blochpulse.lab.check.maps import Map, maps
+from blochpulse.lab.check.words import uncovered
 from blochpulse.lab.optimise.optimise import optimise
 from blochpulse.lab.optimise.optimised import NotFoundError
 from blochpulse.pipeline.records import save_pulse
@@ -51,6 +52,7 @@ def solve_problem(
         "reason": found.reason,
         "gradient_mt_per_m": pulse.gradient and pulse.gradient.peak_hz_per_m / pulse.hz_per_mt,
         "described": _described(found),
+        "uncovered": list(uncovered(found)),
         "pointing": _draw(found, figure),
         "files": names,
     }

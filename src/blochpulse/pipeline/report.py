@@ -89,7 +89,7 @@ def _beyond(found: Mapping[str, Any]) -> dict[str, Any]:
         "name b1_squared_ut2_ms least_b1_squared_ut2_ms gap peak_hz duration_s samples"
         " replay_error gradient_mt_per_m centre_s"
     )
-    words = "met audit reason described files"
+    words = "met audit reason described uncovered files"
     return {
         "problems": [
             _shown({key: row[key] for key in numbers.split()})

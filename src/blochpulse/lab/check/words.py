@@ -39,9 +39,7 @@ def report(found: "Check") -> Iterator[str]:
         yield "The means are estimates, and not proved."
     if found.beyond or found.mistimed:
         yield "What the goals do not cover, from a scan:"
-    if found.beyond:
-        yield f"  Beyond the ranges that were named, it {acts(found.beyond)}."
-    yield from _mistimed(found)
+    yield from (f"  {line}" for line in uncovered(found))
     yield from _bound(found)
     if found.verdict:
         yield f"Verdict: {found.verdict.upper()}{_doubt(found)}"
@@ -100,7 +98,9 @@ def _rows(found: "Check", species: Species) -> Iterator[str]:
         yield "   ".join(parts)
 
 
-def _mistimed(found: "Check") -> Iterator[str]:
+def uncovered(found: "Check") -> Iterator[str]:
+    if found.beyond:
+        yield f"Beyond the ranges that were named, it {acts(found.beyond)}."
     for when, delay_s in (("early", -DELAY_S), ("late", DELAY_S)) if found.mistimed else ():
         missed = "; ".join(
             f"{one.species!r} misses {one.measure} by {one.miss:.3g}{MEASURES[one.measure].unit}"
@@ -108,7 +108,7 @@ def _mistimed(found: "Check") -> Iterator[str]:
             if one.miss and one.delay_s == delay_s
         )
         fate = missed or "no spin that was tried misses a goal"
-        yield f"  With the gradient {show_time(DELAY_S)} {when}, {fate}."
+        yield f"With the gradient {show_time(DELAY_S)} {when}, {fate}."
 
 
 def _bound(found: "Check") -> Iterator[str]:
