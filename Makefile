@@ -4,7 +4,7 @@ INSTALL := $(PYTHON) -I tools/install.py
 RUN := .venv/bin/python -P -m
 unexport PYTHONPATH PYTHONHOME PYTHONDONTWRITEBYTECODE  # .venv needs no help, and caches its own
 
-.PHONY: reproduce test lint bench setup pictures lock clean
+.PHONY: reproduce test lint bench setup pictures gallery lock clean
 
 reproduce:  ## the paper's cases, figures, checks and report, in results/
 	@$(INSTALL)
@@ -31,6 +31,13 @@ setup:  ## with the tests' tools, the linters and the Slurm plugin
 pictures: setup reproduce  ## refresh the pictures that the README and docs show
 	cp results/figures/fig4.png results/figures/pulse_bone_90.png results/figures/problem_bone_signal.png docs/
 	.venv/bin/python tools/screenshot.py results/report.html docs/explorer.png
+	mkdir -p .pytest_cache
+	$(RUN) pytest --quiet 'tests/test_docs.py::test_examples[check.md]' --basetemp .pytest_cache/docs
+	cp .pytest_cache/docs/*current/slice.png docs/
+
+gallery:  ## optimise every example, for the tables and pictures of docs/examples.md
+	@$(INSTALL)
+	.venv/bin/python -P tools/gallery.py
 
 # Each further lock holds only what the first lacks.
 PIN := uv pip compile pyproject.toml --universal --python-version 3.11 --no-annotate --no-header --quiet

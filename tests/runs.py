@@ -14,7 +14,7 @@ from helpers import ROOT
 from numba.core.caching import UserProvidedCacheLocator
 
 AWKWARD = "a 'path' {2026} [*]"
-# The optimiser's own tests solve these shipped problems, and .ci/run takes them through the workflow.
+# The optimiser's own tests solve these, and .ci/run takes them through the workflow.
 LEFT_TO_CI = ("bone_inversion", "wide_inversion", "suppress_long_t2", "bone_slab")
 TINY = """
 cases:

@@ -78,8 +78,9 @@ the two are one.
     )),
   )
 
-  Energies are $integral B_1^2 d t$, in µT² ms. No pulse can meet the goals with less than the lower
-  bound. The search finds a local optimum, so the gap is the most that a better search could still
+  Energies are $integral B_1^2 d t$, in µT² ms. No pulse of that duration, and within the problem's
+  limits, can meet the goals with less than the lower bound.
+  The search finds a local optimum, so the gap is the most that a better search could still
   save; for wide ranges the bound is loose, and much of the gap may be its own. The audit replays each
   pulse at its worst spins with its own simulator, and "Replay" is the largest difference. Below, each
   proved range has the mean over the same spins beside it, which is an estimate. So is what a caption says

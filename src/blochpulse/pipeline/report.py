@@ -5,6 +5,7 @@ user typed is ever read as markup.
 """
 
 from collections.abc import Mapping
+from decimal import ROUND_FLOOR
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from blochpulse.pipeline.page import packed
 from blochpulse.pipeline.verdict import tallies
 from blochpulse.text.files import to_json, write
 from blochpulse.theory.angles import name_angle
+from blochpulse.theory.reach import rounded
 from blochpulse.theory.summary import ROWS
 
 _PARTS = ("layout", "report", "audit", "beyond", "appendix")
@@ -119,5 +121,7 @@ def _text(key: str, value: Any) -> str:
         return name_angle(value)
     if not isinstance(value, float):
         return "∞" if value == "inf" and key != "name" else str(value)
+    if key == "least_b1_squared_ut2_ms":
+        value = float(rounded(value, 5, ROUND_FLOOR))  # so that it stays a bound
     number = format(value, _FORMATS.get(key, ".6g")) if value else "0"
     return number.replace("e-0", "e-").replace("e+0", "e").replace("-", "−")
