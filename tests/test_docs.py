@@ -28,7 +28,7 @@ def sizes(text):
 def run_as_shown(command, shown):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     run = subprocess.run(command, shell=True, env=os.environ | {"PATH": path}, capture_output=True)
-    status = 2 if shown.startswith("blochpulse:") else int("MISSED" in shown)
+    status = 2 if "\nblochpulse:" in f"\n{shown}" else int("MISSED" in shown)
     assert run.returncode == status, run.stderr
     printed = (run.stderr if status == 2 else run.stdout).decode()
     if shown and command.split()[1] in ("check", "optimise"):

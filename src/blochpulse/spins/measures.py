@@ -200,32 +200,3 @@ def wrapped(angle: Any) -> Any:
 
 def _across(ends: Ends) -> Array:
     return np.asarray(np.sqrt(ends.x**2 + ends.y**2))
-
-
-# The first five measures by index, until the search and the bounds go by name.
-FLIP, RETAIN, MZ, MXY, MY = range(5)
-POSSIBLE = np.array([one.possible for one in MEASURES.values()])[:5]
-
-
-def measure(ends: Array) -> Array:
-    named = Ends(*np.moveaxis(ends, -1, 0))
-    return np.stack([one.value(named) for one in list(MEASURES.values())[:5]], axis=-1)
-
-
-class ByIndexToo(dict[str, Any]):
-    def index(self, name: str) -> int:
-        return list(self).index(name)
-
-    def __array__(self, *_: Any, **__: Any) -> Array:
-        return np.array([self.get(key, (-math.inf, math.inf)) for key in list(MEASURES)[:5]])
-
-    def __getitem__(self, key: Any) -> Any:
-        return super().__getitem__(key) if isinstance(key, str) else np.array(self)[key]
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("__"):
-            raise AttributeError(name)
-        return getattr(np.array(self), name)
-
-
-MEASURES = ByIndexToo(MEASURES)

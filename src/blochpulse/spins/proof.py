@@ -33,7 +33,6 @@ _SCOUTS = 256  # spins that show where to cut the circle
 class Proof(NamedTuple):
     found: dict[str, Found]  # by measure
     complete: bool  # False if the limit of work came first, and left a range too wide
-    simulated: int  # spins
 
 
 def prove(
@@ -142,7 +141,7 @@ class _Search:
         }
         if not self.relaxes:  # then |M| is 1, with no search
             found["retain"] = self._unit_length(found["retain"])
-        return Proof(found, complete, self.count)
+        return Proof(found, complete)
 
     def _unit_length(self, found: Found) -> Found:
         limits = next(one.limits for one in self.extremes if one.measure.name == "retain")

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blochpulse.lab.bounds.energy import Bound, lower_bound
-from blochpulse.lab.check.findings import Check, Measured
+from blochpulse.lab.check.facts import Measured
+from blochpulse.lab.check.findings import Check
 from blochpulse.lab.check.remarks import remark_on
 from blochpulse.lab.check.rewind import best_centre_s, rewound_goals
 from blochpulse.lab.check.size import require_within_size

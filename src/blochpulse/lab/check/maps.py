@@ -8,7 +8,8 @@ import numpy as np
 
 from blochpulse.lab.check.findings import Check
 from blochpulse.lab.check.profiles import DRAWN_SAMPLES, everyone
-from blochpulse.lab.problem.species import Range, Species, Spin
+from blochpulse.lab.problem.conditions import Spin
+from blochpulse.lab.problem.species import Range, Species
 from blochpulse.pulses.waveform import Waveform
 from blochpulse.spins.conditions import Spins
 from blochpulse.spins.measures import MEASURES

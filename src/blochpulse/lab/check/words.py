@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 from decimal import ROUND_FLOOR
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 from blochpulse.lab.check.beyond import Action
 from blochpulse.lab.check.description import description, show_area
 from blochpulse.lab.check.estimates import DELAY_S
+from blochpulse.lab.check.facts import Facts, Measured
 from blochpulse.lab.problem.conditions import CONDITIONS
 from blochpulse.lab.problem.species import Range, Species
 from blochpulse.spins.extremes import FAINT
@@ -16,13 +16,10 @@ from blochpulse.spins.measures import MEASURES
 from blochpulse.text.units import show_time
 from blochpulse.theory import reach
 
-if TYPE_CHECKING:
-    from blochpulse.lab.check.findings import Check, Measured
-
 _PLACES = 4  # that are named, of those where a pulse acts unasked
 
 
-def report(found: "Check") -> Iterator[str]:
+def report(found: Facts) -> Iterator[str]:
     yield str(found.waveform)
     if found.problem is None:
         yield from description(found.waveform)
@@ -45,13 +42,13 @@ def report(found: "Check") -> Iterator[str]:
         yield f"Verdict: {found.verdict.upper()}{_doubt(found)}"
 
 
-def cells(species: Species, key: str, one: "Measured") -> dict[str, str]:
+def cells(species: Species, key: str, one: Measured) -> dict[str, str]:
     proved = _meaningless(key) if one.faint else _outwards(key, one.proved)
     judged = {"goal": _goal(key, one), "verdict": str(one.verdict)}
     return {"measure": key, "proved": proved, **judged, "worst": species.conditions(one.worst)}
 
 
-def miss(species: Species, key: str, one: "Measured") -> str:
+def miss(species: Species, key: str, one: Measured) -> str:
     if one.faint and not one.miss:
         return f"The {key} of {species.name!r} {_meaningless(key)}."
     how = f"by {one.miss:.3g}{MEASURES[key].unit}" if one.miss else "perhaps"
@@ -72,16 +69,14 @@ def acts(actions: Sequence[Action]) -> str:
     return f"flips spins by up to {max(x.flip_deg for x in actions):.0f}° {', and '.join(parts)}"
 
 
-def _centre(found: "Check", centre_s: float) -> str:
-    pulse, line = (
-        found.waveform,
-        f"My and phase are rewound to {show_time(centre_s)} from the start",
-    )
+def _centre(found: Facts, centre_s: float) -> str:
+    pulse = found.waveform
+    line = f"My and phase are rewound to {show_time(centre_s)} from the start"
     area = show_area(pulse, -pulse.drive.rewinding[1] / math.tau)
     return f"{line}, as by a rewinder of {area}." if pulse.gradient else f"{line}."
 
 
-def _rows(found: "Check", species: Species) -> Iterator[str]:
+def _rows(found: Facts, species: Species) -> Iterator[str]:
     measures = found.measured[species.name]
     width = max(map(len, measures)) + 1
     for key, one in measures.items():
@@ -93,12 +88,12 @@ def _rows(found: "Check", species: Species) -> Iterator[str]:
         if one.goal:
             worst = f"; worst at {said['worst']}" if one.miss or not one.faint else ""
             parts.append(f"goal {said['goal']}: {one.verdict}{worst}")
-        elif not species.goals and one.spins[0] != one.spins[1]:
+        elif not species.goals and one.reached[0] < one.reached[1]:
             parts.append("least at {}; most at {}".format(*map(species.conditions, one.spins)))
         yield "   ".join(parts)
 
 
-def uncovered(found: "Check") -> Iterator[str]:
+def uncovered(found: Facts) -> Iterator[str]:
     if found.beyond:
         yield f"Beyond the ranges that were named, it {acts(found.beyond)}."
     for when, delay_s in (("early", -DELAY_S), ("late", DELAY_S)) if found.mistimed else ():
@@ -111,7 +106,7 @@ def uncovered(found: "Check") -> Iterator[str]:
         yield f"With the gradient {show_time(DELAY_S)} {when}, {fate}."
 
 
-def _bound(found: "Check") -> Iterator[str]:
+def _bound(found: Facts) -> Iterator[str]:
     least = found.least_b1_squared_ut2_ms
     if least == math.inf:
         yield f"No pulse {found.holds_for} can meet the goals. {found.reason}"
@@ -124,7 +119,7 @@ def _bound(found: "Check") -> Iterator[str]:
         yield f"This one has {found.b1_squared_ut2_ms:.5g}{gap}."
 
 
-def _doubt(found: "Check") -> str:
+def _doubt(found: Facts) -> str:
     if found.verdict != "undecided":
         return ""
     undecided = [one for *_, one in found.rows() if one.verdict == "undecided"]
@@ -143,7 +138,7 @@ def _meaningless(key: str) -> str:
     return f"means nothing, as {MEASURES[key].size} falls below {FAINT:g}"
 
 
-def _goal(key: str, one: "Measured") -> str:
+def _goal(key: str, one: Measured) -> str:
     return " to ".join(f"{end:.10g}{MEASURES[key].unit}" for end in one.goal or ())
 
 

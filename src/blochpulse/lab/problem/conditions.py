@@ -96,11 +96,6 @@ class PlainSpin(NamedTuple):
         return 0.0
 
     @property
-    def row(self) -> tuple[float, ...]:
-        """Until the search goes by name."""
-        return self.spins[:4]
-
-    @property
     def spins(self) -> Spins:
         return _inwards(self)
 

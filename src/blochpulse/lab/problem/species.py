@@ -11,18 +11,13 @@ import numpy as np
 
 from blochpulse.lab.problem.conditions import CONDITIONS, Condition, Spin
 from blochpulse.spins.conditions import Box, Spins
-from blochpulse.spins.measures import MEASURES, ByIndexToo, Measure
+from blochpulse.spins.measures import MEASURES, Measure
 from blochpulse.text.angles import read_angle
 from blochpulse.text.numbers import read_number, with_point
 from blochpulse.text.units import show_time
 
-__all__ = ["Range", "Species", "Spin"]
-
 Range = tuple[float, float]
 MAX_RANGES = 32  # in one list
-IN_USER_UNITS = np.array([[one.scale] for one in MEASURES.values()])[
-    :5
-]  # until the maps go by name
 _SEQUENCE: Any = list | tuple | np.ndarray
 
 
@@ -63,13 +58,8 @@ class Species:
         return self.offsets_hz[0][0], self.offsets_hz[-1][1]
 
     @property
-    def position_m(self) -> Range:
-        """From the lowest to the highest, with any gaps."""
-        return self.positions_m[0][0], self.positions_m[-1][1]
-
-    @property
     def is_placed(self) -> bool:
-        return any(self.position_m)
+        return any(map(any, self.positions_m))
 
     @property
     def varies(self) -> bool:
@@ -112,12 +102,7 @@ class Species:
                 high = high if most - high > 1e-15 else math.inf
             if goal[1] - goal[0] < 360 if measure.phasor else (low, high) != (-math.inf, math.inf):
                 found[key] = low, high
-        return ByIndexToo(found)
-
-    @property
-    def ranges(self) -> np.ndarray:
-        """As rows, until the search goes by name."""
-        return np.array([self.boxes[0].low, self.boxes[-1].high])[:, :4]
+        return found
 
     def conditions(self, spin: Spin | None = None) -> str:
         """In words: the ranges, or where one spin lies in those that vary."""

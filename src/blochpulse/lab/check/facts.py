@@ -1,0 +1,130 @@
+"""What a check found, as numbers."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from blochpulse.lab.check import estimates
+from blochpulse.lab.check.beyond import Action, beyond
+from blochpulse.lab.check.limits import Held, held
+from blochpulse.lab.problem.conditions import Spin, spin_of
+from blochpulse.lab.problem.problem import Problem
+from blochpulse.lab.problem.species import Range, Species
+from blochpulse.pulses.waveform import Waveform
+from blochpulse.spins.extremes import Found
+
+
+class Measured(NamedTuple):
+    """One measure of one species."""
+
+    proved: Range  # holds for every spin
+    reached: Range  # by the two spins below
+    spins: tuple[Spin, Spin]
+    goal: Range | None
+    worst: Spin  # the nearest to missing the goal, or the one that misses it by most
+    miss: float  # by how much, or 0
+    verdict: str | None
+    faint: bool  # an angle that means nothing for some spin: `proved` is then the whole circle
+
+    @classmethod
+    def of(cls, found: Found, scale: float, goal: Range | None, placed: bool) -> "Measured":
+        """In users' units."""
+        proved, reached = ((low * scale, high * scale) for low, high in (found.outer, found.inner))
+        least, most, worst = (spin_of(spin, placed) for spin in (*found.spins, found.worst))
+        verdict = goal and ("met" if found.met else "missed" if found.miss else "undecided")
+        miss = 0.0 if found.met else found.miss * scale
+        return cls(proved, reached, (least, most), goal, worst, miss, verdict, found.faint)
+
+
+@dataclass(frozen=True, eq=False)
+class Facts:
+    """`mean`, `beyond` and `mistimed` are estimates, worked out when they are first read."""
+
+    waveform: Waveform
+    problem: Problem | None
+    measured: Mapping[str, Mapping[str, Measured]]  # by species, and by measure
+    least_b1_squared_ut2_ms: float | None  # that any such pulse needs for the goals
+    reason: str  # for that figure
+    complete: bool  # False if the limit of work left a range wider than the tolerance
+    holds_for: str = ""  # the pulses of which the least energy is true: what follows "any pulse"
+
+    @property
+    def species(self) -> dict[str, dict[str, Range]]:
+        """The proved ranges."""
+        return self._each(lambda one: one.proved)
+
+    @property
+    def worst(self) -> dict[str, dict[str, Spin]]:
+        """For each goal, the spin that is nearest to missing it, or that misses it by most."""
+        return self._each(lambda one: one.goal and one.worst)
+
+    @property
+    def verdict(self) -> str | None:
+        """One of "met", "missed" and "undecided". None if nothing was asked."""
+        found = {one.verdict for *_, one in self.rows()} | {one.verdict for one in self.limits}
+        return next((word for word in ("missed", "undecided", "met") if word in found), None)
+
+    @property
+    def met(self) -> bool | None:
+        """True only if it is proved. None if nothing was asked."""
+        return None if self.verdict is None else self.verdict == "met"
+
+    @property
+    def b1_squared_ut2_ms(self) -> float:
+        return self.waveform.b1_squared_ut2_ms
+
+    @property
+    def gap(self) -> float | None:
+        """If the goals are met: at most this fraction of its energy could be saved."""
+        least, own = self.least_b1_squared_ut2_ms, self.b1_squared_ut2_ms
+        return None if least is None or not self.met else 1 - least / own if own else 0.0
+
+    @property
+    def centre_s(self) -> float | None:
+        """The time from the start to which `my` and `phase` are rewound. None if they are not."""
+        return self.waveform.centre_s
+
+    @property
+    def limits(self) -> list[Held]:
+        return list(held(self.waveform, self.problem)) if self.problem else []
+
+    @cached_property
+    def mean(self) -> dict[str, dict[str, float]]:
+        """Over the ranges of each species. That of an angle that means nothing is NaN."""
+        found, proved = {}, self.species
+        for one in self._everyone:
+            faint = {key: math.nan for key, x in self.measured[one.name].items() if x.faint}
+            found[one.name] = estimates.means(self.waveform.drive, one, proved[one.name]) | faint
+        return found
+
+    @cached_property
+    def beyond(self) -> list[Action]:
+        """Where else it acts, within three times the span of the positions and of the offsets."""
+        return list(beyond(self.waveform.drive, self._everyone)) if self.problem else []
+
+    @cached_property
+    def mistimed(self) -> list[estimates.Mistimed]:
+        """How the goals fare if a shaped gradient comes 2 µs early or late."""
+        found: list[estimates.Mistimed] = []
+        for one in self._everyone:
+            known = [spin.spins for x in self.measured[one.name].values() for spin in x.spins]
+            found += estimates.mistimed(self.waveform.drive, one, known)
+        return found
+
+    def rows(self) -> Iterator[tuple[Species, str, Measured]]:
+        """Each measure of each species."""
+        for species in self._everyone:
+            for key, one in self.measured[species.name].items():
+                yield species, key, one
+
+    @property
+    def _everyone(self) -> tuple[Species, ...]:
+        return self.problem.species if self.problem else ()
+
+    def _each(self, pick: Callable[[Measured], Any]) -> dict[str, dict[str, Any]]:
+        return {
+            name: {key: pick(one) for key, one in measures.items() if pick(one)}
+            for name, measures in self.measured.items()
+        }
