@@ -225,6 +225,12 @@ def test_the_angle_of_no_signal_is_said_to_mean_nothing():
     assert math.isnan(found.mean["x"]["phase"])
 
 
+def test_the_spins_that_are_named_lie_in_the_sample_even_if_none_has_an_angle():
+    found = check(hard(1), b1=[0.9, 1], echo_phase=[-5, 5])
+    assert all(0.9 <= spin["b1"] <= 1 for spin in found.to_dict()["extremes"]["x"]["echo_phase"])
+    assert 0.9 <= found.worst["x"]["echo_phase"].b1 <= 1
+
+
 def test_a_constant_gradient_is_a_range_of_offsets():
     goal = {"my": [0.9, 1], "b1": [0.9, 1]}
     by_offset = check(sinc(90), {"centre": "50%"}, offset=["-450 Hz", "150 Hz"], **goal)

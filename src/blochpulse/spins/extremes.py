@@ -56,6 +56,8 @@ class Extremes:
         if self.measure.phasor:
             clear = self._clear(ends)
             self.faint |= not clear.all()
+            if self._excess == -math.inf:  # any spin of the sample, in case none has an angle
+                self.spins[:] = spins[0]
             spins, values = spins[clear], values[clear]
         if not values.size:
             return

@@ -26,5 +26,5 @@ def _require(species: Species, what: str, size: float, limit: float) -> None:
     if size > limit:
         raise ValueError(
             f"{species.name!r} is too large to prove: {what} are {size:.2g}, and the limit is "
-            f"{limit:.0e}. Check the units of position and gradient, or narrow the positions."
+            f"{limit:.0e}. Check the units of position, gradient and offset, or narrow the ranges."
         )
