@@ -56,8 +56,8 @@ def _target(value: object, info: ValidationInfo) -> float:
 def _file_name(name: str) -> str:
     if not re.fullmatch(NAME, name):
         raise ValueError(
-            f"{name[:70]!r} is unfit for a file name. Use up to 60 letters, digits, '-', '_' "
-            "and '.', starting with a letter or a digit."
+            f"{name[:70]!r} is unfit for a file name. Use up to 60 letters (a to z), digits, "
+            "'-', '_' and '.', starting with a letter or a digit."
         )
     return name
 
