@@ -6,12 +6,15 @@ from importlib import import_module
 import pytest
 from hypothesis import settings
 from runs import AWKWARD, TINY, branch, reproduce, whole_run
+from threadpoolctl import threadpool_limits
 
 from blochpulse.cli import main
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
 import_module("blochpulse.search.__main__")  # compile now, so that no test sees the message
+import_module("scipy.linalg")
+threadpool_limits(1)  # on matrices this small, BLAS threads only spin, on the other workers' cores
 
 
 @pytest.fixture
