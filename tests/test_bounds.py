@@ -182,6 +182,22 @@ def test_what_the_constant_pulse_does_is_not_called_impossible(name):
 
 
 @pytest.mark.parametrize(
+    ("name", "expected", "words"),
+    [
+        ("cut", 0, "1.001 ms, in"),
+        ("exact180", 2, "cannot be proved"),
+        ("null", 2, "cannot be proved"),
+        ("sat2", 2, "proved impossible"),
+    ],
+)
+def test_optimise_claims_only_what_is_proved(run, name, expected, words):
+    status, *said = run(f"optimise '{FAULTS / name}.yaml'")
+    assert status == expected
+    assert words in "".join(said)
+    assert ("impossible" in "".join(said)) == (name == "sat2")
+
+
+@pytest.mark.parametrize(
     "source",
     [
         FAULTS / "exact180.yaml",

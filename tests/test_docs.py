@@ -28,9 +28,12 @@ def sizes(text):
 def run_as_shown(command, shown):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     run = subprocess.run(command, shell=True, env=os.environ | {"PATH": path}, capture_output=True)
-    status = 2 if "\nblochpulse:" in f"\n{shown}" else int("MISSED" in shown)
+    status = 2 if shown.startswith("blochpulse:") else int("MISSED" in shown)
     assert run.returncode == status, run.stderr
     printed = (run.stderr if status == 2 else run.stdout).decode()
+    if shown.startswith("...\n"):  # the page leaves out the first lines
+        shown = shown.removeprefix("...\n")
+        printed = "".join(printed.splitlines(keepends=True)[-shown.count("\n") :])
     if shown and command.split()[1] in ("check", "optimise"):
         # The processor decides a search's last digits, and which of two mirrored spins is worst.
         assert re.sub(NUMBER, "", printed) == re.sub(NUMBER, "", shown)

@@ -74,17 +74,8 @@ class Solutions:
         """A row for each target, with the last axis running fastest."""
         import pandas as pd  # it takes longer to import than all of this package
 
-        names = [
-            "m",
-            "r",
-            "theta",
-            "reachable",
-            "switchings",
-            "theta1",
-            "theta2",
-            "kappa",
-            "energy",
-        ]
+        names = ["m", "r", "theta", "reachable"]
+        names += ["switchings", "theta1", "theta2", "kappa", "energy"]
         columns = np.broadcast_arrays(*(getattr(self, name) for name in names))
         table = pd.DataFrame(dict(zip(names, map(np.ravel, columns), strict=True)))
         return table.astype({"switchings": "Int64"})
