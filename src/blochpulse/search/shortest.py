@@ -22,17 +22,13 @@ _SQUEEZING = EXPLORING._replace(miss=10, gain=3e-3)
 
 def roughly(task_of: TaskOf, counts: range, first: Search, report: Report) -> Search:
     """From a pulse that works, on coarse rasters. Other valleys are tried where its own ends."""
-
-    def coarse(count: int) -> Task:
-        return task_of(count).coarse()
-
     best = first
     for _ in range(2):
-        best = _squeezed(coarse, counts, best, _SQUEEZING, _ROUGHLY, report)[-1]
+        best = _squeezed(task_of, counts, best, _SQUEEZING, _ROUGHLY, report)[-1]
         count = math.floor(_count(task_of, counts, best) * (1 - 2 * _ROUGHLY))
         if count not in counts:
             break
-        other = explore(coarse(count), None, report, exploration.ENOUGH, any_will_do=True)[0]
+        other = explore(task_of(count).coarse(), None, report, exploration.ENOUGH, any_will_do=True)[0]
         if not other.arrived:
             break
         best = other
@@ -90,6 +86,7 @@ def _squeezed(
 
 def _mended(task: Task, works: Search, effort: Effort, report: Report) -> Search:
     weight = min(max(works.weight / 10, HEAVIEST), 1e8)
+    task = task if effort.exchange else task.coarse()
     return race([Search(task, works.drive, weight, effort)], [], report)[0]
 
 
