@@ -7,13 +7,13 @@ depends on the problem alone, never on the clock or on the number of threads.
 import math
 import threading
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import count, cycle, islice
+from itertools import chain, combinations, count, cycle, islice
 
 import numpy as np
 
-from blochpulse.search import warps
+from blochpulse.search import halves, warps
 from blochpulse.search.search import Effort, Report, Search
-from blochpulse.search.starts import starts, variations
+from blochpulse.search.starts import flips, starts, variations
 from blochpulse.search.task import Task
 from blochpulse.spins.compiler import in_parallel
 from blochpulse.spins.drive import Drive
@@ -46,25 +46,57 @@ def polish(task: Task, explored: Sequence[Search], report: Report) -> list[Searc
     return race(searches, [], report)
 
 
-def explore(
-    task: Task,
-    given: Drive | None,
-    report: Report,
-    despair: float = DESPAIR,
-    any_will_do: bool = False,
-) -> list[Search]:
-    """Batches of starts, and then of variations of the best in turn, while they bring any gain."""
-    guesses, raced = starts(task), list[Search]()
-    chance, fruitless, work = np.random.default_rng(1), 0, 0.0
+def glance(task: Task, given: Drive | None, report: Report, most: int) -> Search:
+    """The best of the first batch in which any arrives, or else of the `most` that are tried."""
+    for raced, _ in islice(batches(task, given, report, hurried=True), most):
+        if raced[0].arrived:
+            break
+    return raced[0]
+
+
+def explore(task: Task, given: Drive | None, report: Report) -> list[Search]:
+    """Best first. Batches are raced for as long as they are likely to bring any gain."""
+    fruitless, best = 0, (1.0, math.inf)
+    for raced, work in batches(task, given, report):
+        (missed, figure), best = best, _rank(raced[0])
+        gained = best < (missed, figure * (0.95 if missed else 0.999))
+        fruitless = 0 if gained else fruitless + 1
+        if not raced[0].arrived:
+            if fruitless == 2 * _FRUITLESS or work > DESPAIR:
+                break
+            continue
+        seconded = _alike(raced) or _ceiling(raced[1:]) < 1.02 * raced[0].promise
+        if (
+            _agreed(task, raced)
+            or fruitless == _FRUITLESS
+            or work > ENOUGH * (1 if seconded else 3)
+        ):
+            break
+    return raced
+
+
+def batches(
+    task: Task, given: Drive | None, report: Report, hurried: bool = False
+) -> Iterator[tuple[list[Search], float]]:
+    """Fresh starts, and the neighbours of the best, in turn. Each gives all so far, and the work."""
+    guesses, raced, work = starts(task), list[Search](), 0.0
+    chance, flipped = np.random.default_rng(1), dict[Search, Iterator[Drive]]()
     if given is not None:
         given = given._replace(gradient=given.gradient or next(starts(task)).gradient)
         raced = race([Search(task, given, x, EXPLORING) for x in (LIGHT, HEAVIEST)], [], report)
+    if half := halves.first_half(task):
+        halved = [glance(half, None, report, 2)] if hurried else explore(half, None, report)
+        best = _distinct(halved)[: 1 if halved[0].arrived else _ABREAST]
+        batch = [Search(task, halves.whole(x.drive, task), HEAVIEST, EXPLORING) for x in best]
+        raced, work = race(batch, raced, report), sum(one.work for one in [*halved, *batch])
+        yield raced, work
     for n in count():
-        best = _ceiling(raced)
-        varying = n >= 2 and n % 2 == 0
-        parents = [one.drive for one in _distinct(raced)[:2]]
-        drives = variations(parents, task, chance) if varying else guesses
-        weights = (LIGHT, HEAVY) if best < math.inf or n == 0 else (HEAVY, HEAVIEST)
+        weights = (LIGHT, HEAVY) if _ceiling(raced) < math.inf or n == 0 else (HEAVY, HEAVIEST)
+        drives: Iterable[Drive] = guesses
+        if n and n % 2 == 0:
+            drives = variations([one.drive for one in _distinct(raced)[:2]], task, chance)
+            if not (task.shaping or task.asks("fixes_phase")):
+                drives = chain(flipped.setdefault(raced[0], flips(raced[0].drive, task)), drives)
         if task.shaping:
             fitted = _fitted(task, islice(drives, warps.KINDS if n == 0 else _BATCH), report)
             drives, weights = (one.drive for one in fitted), (HEAVIEST, HEAVIEST)
@@ -72,18 +104,21 @@ def explore(
         pairs = zip(islice(drives, _BATCH), cycle(weights))
         batch = [Search(task, drive, weight, EXPLORING) for drive, weight in pairs]
         raced, work = race(batch, raced, report), work + sum(one.work for one in batch)
+        yield raced, work
 
-        found = raced[0].arrived
-        fruitless = fruitless + 1 if found and _ceiling(raced) > 0.999 * best else 0
-        unanimous = found and len(_distinct(raced)) == 1 and len(task.turned_boxes) == 1
-        if (
-            (found and any_will_do)
-            or unanimous
-            or fruitless == _FRUITLESS
-            or work > (ENOUGH if found else despair)
-        ):
-            break
-    return raced
+
+def _agreed(task: Task, raced: Sequence[Search]) -> bool:
+    """Whether the starts for one band go one way: all in their first round, or three to the best."""
+    if len(task.turned_boxes) > 1 or task.shaping:
+        return False
+    pairs = combinations((one.first_round for one in raced), 2)
+    unanimous = all(math.isclose(a, b, rel_tol=0.01) for (x, a), (y, b) in pairs if x == y)
+    return bool(halves.first_half(task)) or unanimous or _alike(raced) >= 2
+
+
+def _alike(raced: Sequence[Search]) -> int:
+    """How many others have come to the same pulse as the best."""
+    return sum(len(_distinct([raced[0], other])) == 1 for other in raced[1:])
 
 
 def race(runners: Sequence[Search], raced: Sequence[Search], report: Report) -> list[Search]:

@@ -44,14 +44,19 @@ class Search:
     def __init__(self, task: Task, drive: Drive, weight: float, effort: Effort) -> None:
         """`weight` is that of the penalty at first, for all the spins together."""
         self.task, self.effort, self.miss, self.floor, self.steps = task, effort, math.inf, 0.0, 0
+        self.work, self.first_round = 0.0, (0, 0.0)  # its weight, and its floor
         self._rounds = self._stalls = self._hurried = 0
         self._own_miss = 0.0  # among the spins that it knew of
         self._unknowns = Unknowns(task, drive, effort.rigid)
         x = self._unknowns.of(drive)
-        self._grids = [grid(band, self._unknowns.drive(x)) for band in task.bands]
-        self._cost = Cost(self._unknowns, self._grids, effort.error)
-        self._weight, point = weight / sum(map(len, self._grids)), self._cost.at(x)
+        self._begin(x, [grid(band, self._unknowns.drive(x)) for band in task.bands], weight)
+
+    def _begin(self, x: Array, grids: list[Array], weight: float) -> None:
+        self._grids, self._cost = grids, Cost(self._unknowns, grids, self.effort.error)
+        self._weight, point = weight / sum(map(len, grids)), self._cost.at(x)
         self._state = newton.State(point, np.zeros(len(point.excess)), 1.0)
+        each = steps_of_a_spin(point.drive, self.task.extremes, self.effort.error)
+        self._sweep = each * sum(map(len, grids))
 
     @property
     def drive(self) -> Drive:
@@ -81,20 +86,15 @@ class Search:
         owed = self._weight * self.shortfall**2
         return (self._state.point.cost + owed) * self._unknowns.energy_unit
 
-    @property
-    def work(self) -> float:
-        """So far, in units of about one spin through one sample, forwards and back."""
-        each = steps_of_a_spin(self.drive, self.task.extremes, self.effort.error)
-        return self.steps * (
-            1e5 + 3 * each * sum(map(len, self._grids)) + self._unknowns.size**3 / 60
-        )
-
     def advance(self, report: Report) -> None:
         """One round. `report` hears of each step."""
+        if self._rounds and not self.effort.exchange:
+            self._keep_resolved()
         effort, own, before = self.effort, self._own_miss, self.shortfall
 
         def heard(state: newton.State) -> None:
             self._state, self.steps = state, self.steps + 1
+            self.work += self._work_of_a_step()
             report(self)
 
         # A round that ran out of steps gets one more at its weight.
@@ -107,6 +107,8 @@ class Search:
 
         point = self._state.point
         self.floor = newton.merit(point, self._weight) * self._unknowns.energy_unit
+        if not self._rounds:
+            self.first_round = round(self.weight), self.floor
         self.miss = self._own_miss = float(np.max(point.excess / self._cost.margins))
         self._rounds, self._hurried = self._rounds + 1, 0 if settled else self._hurried + 1
         if self.arrived or self.shortfall < 0.8 * before:
@@ -124,6 +126,17 @@ class Search:
             some[: len(rows)] = True
         self._cost, mu = self._cost.exchanged(kept, spins, mu)
         self._state = newton.State(self._cost.at(point.x), mu, damping)
+
+    def _keep_resolved(self) -> None:
+        """A pulse that has grown needs a finer grid, or it would slip through between the spins."""
+        grids = [grid(band, self.drive) for band in self.task.bands]
+        if sum(map(len, grids)) > 1.3 * sum(map(len, self._grids)):
+            self._begin(self._state.point.x, grids, self.weight)
+
+    def _work_of_a_step(self) -> float:
+        """In units of about one spin through one sample, forwards and back."""
+        sizes = self._unknowns.size, np.count_nonzero(self._state.mu)
+        return 1e5 + 3 * self._sweep + sum(size**3 for size in sizes) / 60
 
     def _exchange(self) -> None:
         found = [witnesses.worst(band, self.drive, self.effort.error) for band in self.task.bands]

@@ -7,8 +7,7 @@ The counts that fail tell by their misses where the limit lies.
 import math
 from collections.abc import Callable, Iterator
 
-from blochpulse.search import exploration
-from blochpulse.search.exploration import EXPLORING, HEAVIEST, POLISHING, explore, race
+from blochpulse.search.exploration import EXPLORING, HEAVIEST, POLISHING, glance, race
 from blochpulse.search.search import Effort, Report, Search
 from blochpulse.search.task import Task
 from blochpulse.spins.drive import Drive
@@ -28,7 +27,7 @@ def roughly(task_of: TaskOf, counts: range, first: Search, report: Report) -> Se
         count = math.floor(_count(task_of, counts, best) * (1 - 2 * _ROUGHLY))
         if count not in counts:
             break
-        other = explore(task_of(count).coarse(), None, report, exploration.ENOUGH, any_will_do=True)[0]
+        other = glance(task_of(count).coarse(), None, report, 1)
         if not other.arrived:
             break
         best = other
@@ -41,7 +40,7 @@ def any_pulse(task_of: TaskOf, counts: range, given: Drive | None, report: Repor
     for count in dict.fromkeys(
         min(math.ceil(counts.start * _GROWTH ** (n + 1)), counts[-1]) for n in range(_TRIES)
     ):
-        tried.append(explore(task_of(count).coarse(), given, report, 0, any_will_do=True)[0])
+        tried.append(glance(task_of(count).coarse(), given, report, 1))
         if tried[-1].arrived:
             break
     return min(tried, key=lambda one: one.miss)

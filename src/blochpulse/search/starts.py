@@ -78,6 +78,23 @@ def variations(drives: Sequence[Drive], task: Task, random: np.random.Generator)
         yield _scaled(drive._replace(w=drive.w * factor), task)
 
 
+def flips(drive: Drive, task: Task) -> Iterator[Drive]:
+    """Pulses with the same size of spectrum: each has one root mirrored in the unit circle.
+
+    For a small angle they turn every spin just as far, so each lies near a minimum of its own. The
+    roots that matter are those within a band that is turned, and clear of the circle.
+    """
+    count, roots = len(drive.w), np.roots(drive.w)
+    roots = roots[abs(abs(roots) - 1) * count > 1]
+    offsets, slack = np.angle(roots)[:, None] / drive.dwell_s, math.pi / drive.duration_s
+    low, high = np.transpose([(box.low.offset, box.high.offset) for box in task.turned_boxes])
+    roots = roots[((low - slack < offsets) & (offsets < high + slack)).any(axis=1)]
+    z = np.exp(1j * math.tau * np.arange(count) / count)
+    for root in sorted(roots, key=lambda root: (round(abs(np.log(abs(root))), 6), root.imag)):
+        w = np.fft.ifft(np.fft.fft(drive.w) * (1 - root.conjugate() * z) / (z - root))
+        yield drive._replace(w=_capped(w, task))
+
+
 def _cheapest_end(band: Band, duration_s: float) -> tuple[float, float]:
     cells = targets(band.limits, least_r=0.5)
     cells = cells if cells.theta.size else targets(band.limits, echo_slack=2)
@@ -153,8 +170,6 @@ def _noise(random: np.random.Generator, time: Array) -> Field:
 
 def _scaled(drive: Drive, task: Task) -> Drive:
     """Within the limits, and at the size and sign that come nearest to the goals."""
-    from_ends = np.minimum(np.arange(len(drive.w)), np.arange(len(drive.w))[::-1]) + 1
-    ceiling = np.minimum(0.98 * task.limit, task.slew * drive.dwell_s * from_ends)
     bands = [(band, aims(band), grid(band, drive)) for band in task.bands]
 
     def shortfall(trial: Drive) -> float:
@@ -162,6 +177,11 @@ def _scaled(drive: Drive, task: Task) -> Drive:
         misses = (aim.excess(ends) for wanted, ends in played for aim in wanted)
         return float(sum(np.mean(np.maximum(miss, 0) ** 2) for miss in misses))
 
-    sized = (drive.w * factor for factor in (1, -1, 0.7, 1.3, 1.7))
-    capped = (w * np.minimum(1, ceiling / (abs(w) + 1e-100)) for w in sized)
-    return min((drive._replace(w=w) for w in capped), key=shortfall)
+    factors = (1, 0.7, 1.3, 1.7, -1)[: 4 + task.asks("fixes_phase")]
+    return min((drive._replace(w=_capped(drive.w * x, task)) for x in factors), key=shortfall)
+
+
+def _capped(w: Field, task: Task) -> Field:
+    from_ends = np.minimum(np.arange(len(w)), np.arange(len(w))[::-1]) + 1
+    ceiling = np.minimum(0.98 * task.limit, task.slew * task.dwell_s * from_ends)
+    return np.asarray(w * np.minimum(1, ceiling / (abs(w) + 1e-100)))
