@@ -57,20 +57,17 @@ def glance(task: Task, given: Drive | None, report: Report, most: int) -> Search
 def explore(task: Task, given: Drive | None, report: Report) -> list[Search]:
     """Best first. Batches are raced for as long as they are likely to bring any gain."""
     fruitless, best = 0, (1.0, math.inf)
-    for raced, work in batches(task, given, report):
+    for n, (raced, work) in enumerate(batches(task, given, report)):
         (missed, figure), best = best, _rank(raced[0])
         gained = best < (missed, figure * (0.95 if missed else 0.999))
         fruitless = 0 if gained else fruitless + 1
         if not raced[0].arrived:
-            if fruitless == 2 * _FRUITLESS or work > DESPAIR:
-                break
-            continue
-        seconded = _alike(raced) or _ceiling(raced[1:]) < 1.02 * raced[0].promise
-        if (
-            _agreed(task, raced)
-            or fruitless == _FRUITLESS
-            or work > ENOUGH * (1 if seconded else 3)
-        ):
+            done = fruitless == 2 * _FRUITLESS or work > DESPAIR
+        else:
+            seconded = _alike(raced) or _ceiling(raced[1:]) < 1.02 * raced[0].promise
+            spent = n > 0 and work > ENOUGH * (1 if seconded else 3)
+            done = spent or fruitless == _FRUITLESS or _agreed(task, raced)
+        if done:
             break
     return raced
 
@@ -113,7 +110,7 @@ def _agreed(task: Task, raced: Sequence[Search]) -> bool:
         return False
     pairs = combinations((one.first_round for one in raced), 2)
     unanimous = all(math.isclose(a, b, rel_tol=0.01) for (x, a), (y, b) in pairs if x == y)
-    return bool(halves.first_half(task)) or unanimous or _alike(raced) >= 2
+    return bool(halves.first_half(task)) or unanimous or (len(raced) > _BATCH + 2 and _alike(raced) > 1)
 
 
 def _alike(raced: Sequence[Search]) -> int:

@@ -1,4 +1,4 @@
-"""A refocusing pulse from two halves that each excite: Luy et al., J. Magn. Reson. 176:179 (2005).
+"""A refocusing pulse from two halves that each excite. Compare Skinner et al., arXiv:1111.6647.
 
 Follow a pulse by itself, backwards and conjugated. Without relaxation, every spin's echo then has
 the phase 0 and the size My², where My is that after the first half. The half is a smaller problem,

@@ -21,6 +21,7 @@ from blochpulse.theory.reach import UnreachableError
 from blochpulse.theory.solvers import solve
 
 _SWEEPS = (0, 1, -1, 0.5, 2, -0.5, 3, -2)  # in widths of the band, or of a turn over the duration
+_EVEN = 1.2  # the largest B1 of a range over its least
 _STILL = 1e-6  # radians: a band that need turn by no more gets no pulse of its own
 
 
@@ -44,8 +45,9 @@ def starts(task: Task) -> Iterator[Drive]:
     random, time = np.random.default_rng(0), (np.arange(task.samples) + 0.5) / task.samples
     ends = [_cheapest_end(band, task.duration_s) for band in task.bands]
     selective = min(theta for theta, _ in ends) <= _STILL
-    # Slices want gentler sweeps, and the paper's pulse selects nothing.
-    sweeps = [0.15 * x for x in _SWEEPS] if selective else [None, *_SWEEPS]
+    # Slices want gentler sweeps, above all in an even field. The paper's pulse selects nothing.
+    gently = 0.15 if all(box.high.b1 <= _EVEN * box.low.b1 for box in task.boxes) else 0.3
+    sweeps = [gently * x for x in _SWEEPS] if selective else [None, *_SWEEPS]
     for n in forever():
         warp = warps.nth(task, n) if task.shaping else None
         focus, w = warp.focus if warp else warps.focus(task), np.zeros(task.samples, complex)
