@@ -46,12 +46,9 @@ def polish(task: Task, explored: Sequence[Search], report: Report) -> list[Searc
     return race(searches, [], report)
 
 
-def glance(task: Task, given: Drive | None, report: Report, most: int) -> Search:
-    """The best of the first batch in which any arrives, or else of the `most` that are tried."""
-    for raced, _ in islice(batches(task, given, report, hurried=True), most):
-        if raced[0].arrived:
-            break
-    return raced[0]
+def glance(task: Task, given: Drive | None, report: Report) -> list[Search]:
+    """As `explore`, with one batch, and no patience."""
+    return next(batches(task, given, report, EXPLORING._replace(hasty=True)))[0]
 
 
 def explore(task: Task, given: Drive | None, report: Report) -> list[Search]:
@@ -73,18 +70,18 @@ def explore(task: Task, given: Drive | None, report: Report) -> list[Search]:
 
 
 def batches(
-    task: Task, given: Drive | None, report: Report, hurried: bool = False
+    task: Task, given: Drive | None, report: Report, effort: Effort = EXPLORING
 ) -> Iterator[tuple[list[Search], float]]:
     """Fresh starts, and the neighbours of the best, in turn. Each gives all so far, and the work."""
     guesses, raced, work = starts(task), list[Search](), 0.0
     chance, flipped = np.random.default_rng(1), dict[Search, Iterator[Drive]]()
     if given is not None:
         given = given._replace(gradient=given.gradient or next(starts(task)).gradient)
-        raced = race([Search(task, given, x, EXPLORING) for x in (LIGHT, HEAVIEST)], [], report)
+        raced = race([Search(task, given, x, effort) for x in (LIGHT, HEAVIEST)], [], report)
     if half := halves.first_half(task):
-        halved = [glance(half, None, report, 2)] if hurried else explore(half, None, report)
-        best = _distinct(halved)[: 1 if halved[0].arrived else _ABREAST]
-        batch = [Search(task, halves.whole(x.drive, task), HEAVIEST, EXPLORING) for x in best]
+        halved = (glance if effort.hasty else explore)(half, None, report)
+        best = _distinct(halved)[: 1 if halved[0].arrived or effort.hasty else _ABREAST]
+        batch = [Search(task, halves.whole(x.drive, task), HEAVIEST, effort) for x in best]
         raced, work = race(batch, raced, report), sum(one.work for one in [*halved, *batch])
         yield raced, work
     for n in count():
@@ -99,7 +96,7 @@ def batches(
             drives, weights = (one.drive for one in fitted), (HEAVIEST, HEAVIEST)
             work += sum(one.work for one in fitted)
         pairs = zip(islice(drives, _BATCH), cycle(weights))
-        batch = [Search(task, drive, weight, EXPLORING) for drive, weight in pairs]
+        batch = [Search(task, drive, weight, effort) for drive, weight in pairs]
         raced, work = race(batch, raced, report), work + sum(one.work for one in batch)
         yield raced, work
 
@@ -110,7 +107,11 @@ def _agreed(task: Task, raced: Sequence[Search]) -> bool:
         return False
     pairs = combinations((one.first_round for one in raced), 2)
     unanimous = all(math.isclose(a, b, rel_tol=0.01) for (x, a), (y, b) in pairs if x == y)
-    return bool(halves.first_half(task)) or unanimous or (len(raced) > _BATCH + 2 and _alike(raced) > 1)
+    return (
+        bool(halves.first_half(task))
+        or unanimous
+        or (len(raced) > _BATCH + 2 and _alike(raced) > 1)
+    )
 
 
 def _alike(raced: Sequence[Search]) -> int:

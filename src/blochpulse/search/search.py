@@ -20,7 +20,7 @@ from blochpulse.theory.arrays import Array
 
 Report = Callable[["Search"], object]
 _PATIENCE = 2  # rounds that weigh more and get no nearer
-_HEAVIEST = 1e13
+_HEAVY, _HEAVIEST = 5e5, 1e13
 
 
 class Effort(NamedTuple):
@@ -32,6 +32,7 @@ class Effort(NamedTuple):
     exchange: bool = False  # whether to look for the worst spins between those of the grid
     roaming: float = math.inf  # rounds, after which each takes shorter steps than the last
     rigid: bool = False  # whether a free gradient is to stay as it is
+    hasty: bool = False  # whether to give up as soon as a heavy penalty is not got rid of
 
 
 class Search:
@@ -115,6 +116,9 @@ class Search:
             self._stalls = 0
         elif heavier:
             self._stalls += 1
+        owing = self.weight > _HEAVY and newton.merit(point, self._weight) > 1.3 * point.cost
+        if effort.hasty and owing and (settled or self.shortfall > 0.7 * before):
+            self._stalls = _PATIENCE
         if effort.exchange:
             self._exchange()
 

@@ -6,65 +6,86 @@ The counts that fail tell by their misses where the limit lies.
 
 import math
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
-from blochpulse.search.exploration import EXPLORING, HEAVIEST, POLISHING, glance, race
+from blochpulse.search.exploration import DESPAIR, EXPLORING, HEAVIEST, POLISHING, glance, race
 from blochpulse.search.search import Effort, Report, Search
 from blochpulse.search.task import Task
 from blochpulse.spins.drive import Drive
 
-TaskOf = Callable[[int], Task]  # of a count of samples
-_GROWTH, _TRIES = 1.5, 9  # of the count, until there is any pulse
+_GROWTH, _TRIES = 1.5, 16  # of the count, until there is any pulse
+_TURNS = 2.0  # by which the two sides of an edge must part, for most ripples
 _SQUEEZE = 0.85  # at a time, at most
 _ROUGHLY = 0.01  # of the count: what a coarse raster can tell
-_SQUEEZING = EXPLORING._replace(miss=10, gain=3e-3)
+_COARSE = EXPLORING._replace(miss=10, gain=3e-3, hasty=True)
+_FINE = POLISHING._replace(hasty=True)
 
 
-def roughly(task_of: TaskOf, counts: range, first: Search, report: Report) -> Search:
-    """From a pulse that works, on coarse rasters. Other valleys are tried where its own ends."""
-    best = first
-    for _ in range(2):
-        best = _squeezed(task_of, counts, best, _SQUEEZING, _ROUGHLY, report)[-1]
-        count = math.floor(_count(task_of, counts, best) * (1 - 2 * _ROUGHLY))
-        if count not in counts:
-            break
-        other = glance(task_of(count).coarse(), None, report, 1)
-        if not other.arrived:
-            break
-        best = other
-    return best
+class Ladder(NamedTuple):
+    """One problem at each count of samples that is allowed."""
+
+    task: Callable[[int], Task]
+    counts: range
+    dwell_s: float
+
+    def count(self, duration_s: float) -> int:
+        """The least that lasts as long, or else the nearest."""
+        count = math.ceil(duration_s / self.dwell_s - 1e-6)
+        return min(max(count, self.counts.start), self.counts[-1])
 
 
-def any_pulse(task_of: TaskOf, counts: range, given: Drive | None, report: Report) -> Search:
+def any_pulse(ladder: Ladder, given: Drive | None, report: Report) -> Search:
     """One that has arrived, at ever longer durations; or else the nearest."""
-    tried: list[Search] = []
-    for count in dict.fromkeys(
-        min(math.ceil(counts.start * _GROWTH ** (n + 1)), counts[-1]) for n in range(_TRIES)
-    ):
-        tried.append(glance(task_of(count).coarse(), given, report, 1))
-        if tried[-1].arrived:
+    least, tried, work = ladder.task(ladder.counts.start), list[Search](), 0.0
+    first_s = max(_GROWTH * least.duration_s, _parting_s(least))
+    counts = dict.fromkeys(ladder.count(first_s * _GROWTH**n) for n in range(_TRIES))
+    if given is not None:  # at its own duration, if it works there
+        tried += glance(ladder.task(ladder.count(given.duration_s)).coarse(), given, report)[:1]
+    for count in counts:
+        if (tried and tried[-1].arrived) or work > DESPAIR:
             break
+        raced = glance(ladder.task(count).coarse(), None, report)
+        tried, work = [*tried, raced[0]], work + sum(one.work for one in raced)
     return min(tried, key=lambda one: one.miss)
 
 
-def exactly(task_of: TaskOf, counts: range, rough: Search, report: Report) -> Iterator[Search]:
+def roughly(ladder: Ladder, works: Search, report: Report) -> Search:
+    """On coarse rasters. Other valleys are tried where its own ends."""
+    while True:
+        works = _squeezed(ladder, works, _COARSE, _ROUGHLY, _SQUEEZE, report)[-1]
+        count = math.floor(ladder.count(works.task.duration_s) * (1 - 2 * _ROUGHLY))
+        if count not in ladder.counts:
+            return works
+        other = glance(ladder.task(count).coarse(), None, report)[0]
+        if other.miss > _COARSE.miss:
+            return works
+        works = other
+
+
+def exactly(ladder: Ladder, rough: Search, report: Report) -> Iterator[Search]:
     """Polished searches on the true raster: the shortest first, and then longer ones."""
-    count, stride = _count(task_of, counts, rough), 0
-    while not (first := _mended(task_of(count), rough, POLISHING, report)).arrived:
+    count, stride = ladder.count(rough.task.duration_s), 0
+    while not (first := _mended(ladder.task(count), rough, _FINE, report)).arrived:
         stride = 2 * stride or math.ceil(_ROUGHLY * count)
-        if not rough.arrived or count + stride not in counts or stride > count:
+        if not rough.arrived or count + stride not in ladder.counts or stride > count:
             yield first
             return
-        counts, count = range(count + 1, counts.stop), count + stride
-    yield from _squeezed(task_of, counts, first, POLISHING, 0, report, 1 - _ROUGHLY)[::-1]
+        ladder, count = ladder._replace(counts=range(count + 1, ladder.counts.stop)), count + stride
+    yield from _squeezed(ladder, first, _FINE, 0, 1 - _ROUGHLY, report)[::-1]
+
+
+def _parting_s(task: Task) -> float:
+    """About how long it takes to tell the spins that are to turn from those that are to stay."""
+    across_slice = math.tau * task.shaping.peak * task.edge("position") if task.shaping else 0
+    return _TURNS * math.tau / (task.edge("offset") or across_slice or math.inf)
 
 
 def _squeezed(
-    task_of: TaskOf, counts: range, works: Search, effort: Effort, precision: float, report: Report,
-    squeeze: float = _SQUEEZE,
-) -> list[Search]:  # fmt: skip
+    ladder: Ladder, works: Search, effort: Effort, precision: float, squeeze: float, report: Report
+) -> list[Search]:
     """Ever shorter searches that have arrived."""
     found, failures = [works], list[tuple[int, float]]()
-    low, high = counts.start - 1, _count(task_of, counts, works)
+    low, high = ladder.counts.start - 1, ladder.count(works.task.duration_s)
     while high - low > max(1, precision * high):
         guess = (low + high) / 2 if failures else squeeze * high
         if len(failures) > 1:
@@ -73,7 +94,7 @@ def _squeezed(
                 guess = root
         room = max(1, int(precision * high / 2))
         count = min(max(math.ceil(guess), low + room), high - room)
-        search = _mended(task_of(count), found[-1], effort, report)
+        search = _mended(ladder.task(count), found[-1], effort, report)
         if search.arrived:
             found.append(search)
             high, squeeze = count, max(squeeze**2, _SQUEEZE)
@@ -84,11 +105,6 @@ def _squeezed(
 
 
 def _mended(task: Task, works: Search, effort: Effort, report: Report) -> Search:
-    weight = min(max(works.weight / 10, HEAVIEST), 1e8)
+    weight = min(max(works.weight / 10, 10 * HEAVIEST), 1e8)
     task = task if effort.exchange else task.coarse()
     return race([Search(task, works.drive, weight, effort)], [], report)[0]
-
-
-def _count(task_of: TaskOf, counts: range, search: Search) -> int:
-    count = math.ceil(search.task.duration_s / task_of(counts[-1]).dwell_s - 1e-6)
-    return min(max(count, counts.start), counts[-1])

@@ -77,16 +77,20 @@ class Task(NamedTuple):
         """Those whose goals a spin at rest does not meet."""
         return [box for band in self.bands if not band.is_met_at_rest for box in band.boxes]
 
-    @property
-    def edge_m(self) -> float:
-        """The narrowest gap between the positions that are to turn and those that are to stay."""
+    def edge(self, condition: str) -> float:
+        """The narrowest gap between the spins that are to turn and those that are to stay, or 0."""
+        n = Spins._fields.index(condition)
         still = [box for band in self.bands if band.is_met_at_rest for box in band.boxes]
         gaps = (
-            max(a.low.position - b.high.position, b.low.position - a.high.position)
+            max(a.low[n] - b.high[n], b.low[n] - a.high[n])
             for a in self.turned_boxes
             for b in still
         )
-        return float(min((gap for gap in gaps if gap > 0), default=self.extremes.position))
+        return float(min((gap for gap in gaps if gap > 0), default=0))
+
+    @property
+    def edge_m(self) -> float:
+        return self.edge("position") or float(self.extremes.position)
 
     @property
     def radians(self) -> float:

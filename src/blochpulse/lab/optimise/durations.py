@@ -14,7 +14,7 @@ from blochpulse.theory.reach import UnreachableError
 
 if TYPE_CHECKING:
     from blochpulse.search.search import Report, Search
-    from blochpulse.search.shortest import TaskOf
+    from blochpulse.search.shortest import Ladder
 
 
 def least_s(problem: Problem) -> float:
@@ -37,17 +37,19 @@ def searches(
     centre_s = problem.centre.from_start_s if problem.centre else None
     from_s = max(least_s, centre_s or 0) or min(0.01 / problem.limit_hz, 1e-5) or 1e-5
     dwell_s = problem.raster.dwell_s
-    tasks, counts = _tasks(problem, from_s, dwell_s or posing.usual_dwell_s(problem, 2 * from_s))
-    best = shortest.any_pulse(tasks, counts, given, report)
+    ladder = _ladder(problem, from_s, dwell_s or posing.usual_dwell_s(problem, 2 * from_s))
+    best = shortest.any_pulse(ladder, given, report)
     if best.arrived:
-        best = shortest.roughly(tasks, counts, best, report)
+        best = shortest.roughly(ladder, best, report)
     if dwell_s is None:
-        tasks, counts = _tasks(problem, from_s, posing.usual_dwell_s(problem, best.task.duration_s))
-    yield from shortest.exactly(tasks, counts, best, report)
+        ladder = _ladder(problem, from_s, posing.usual_dwell_s(problem, best.task.duration_s))
+    yield from shortest.exactly(ladder, best, report)
 
 
-def _tasks(problem: Problem, from_s: float, dwell_s: float) -> tuple["TaskOf", range]:
-    """The task for each count of samples, and the counts that are within the limits of size."""
+def _ladder(problem: Problem, from_s: float, dwell_s: float) -> "Ladder":
+    """With the counts that are within the limits of size."""
+    from blochpulse.search.shortest import Ladder
+
     problem.raster.timing.require_playable(dwell_s)
     task_of = cache(partial(posing.task_of, problem, dwell_s=dwell_s))
     fewest = max(math.ceil(from_s / dwell_s - 1e-9), 2)
@@ -56,4 +58,5 @@ def _tasks(problem: Problem, from_s: float, dwell_s: float) -> tuple["TaskOf", r
     posing.require_resolvable_spins(problem, task_of(fewest))
     posing.require_within_limits(task_of(fewest))
     counts = range(fewest, posing.MAX_SAMPLES + 1)
-    return task_of, counts[: bisect(counts, float(posing.MAX_SIZE), key=lambda n: task_of(n).size)]
+    within = bisect(counts, float(posing.MAX_SIZE), key=lambda count: task_of(count).size)
+    return Ladder(task_of, counts[:within], dwell_s)
