@@ -11,7 +11,7 @@ reproduce:  ## the paper's cases, figures, checks and report, in results/
 	@$(RUN) blochpulse reproduce . $(ARGS)
 
 test: setup
-	$(RUN) pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(RUN) pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: setup
 	$(RUN) ruff check .

@@ -1,4 +1,5 @@
 import fcntl
+import gc
 import os
 import shlex
 from importlib import import_module
@@ -15,6 +16,13 @@ settings.load_profile("seeded")
 import_module("blochpulse.search.__main__")  # compile now, so that no test sees the message
 import_module("scipy.linalg")
 threadpool_limits(1)  # on matrices this small, BLAS threads only spin, on the other workers' cores
+
+
+def pytest_collection_modifyitems(items):
+    """Files that run the workflow go first, so that no worker is left alone with one at the end."""
+    slow = {item.path for item in items if "reproduced" in item.fixturenames}
+    items.sort(key=lambda item: item.path not in slow)
+    gc.freeze()  # or the collector would walk the libraries' objects again and again
 
 
 @pytest.fixture

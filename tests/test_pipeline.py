@@ -135,16 +135,15 @@ def installed_wheel(parent):
 def test_a_wheel_elsewhere_makes_what_is_lost_again_with_the_same_bytes(reproduced, tmp_path):
     """On two cores, beside the user's own scripts, and with no home to write to.
 
-    One case and one pulse stand for the others here. .ci/run compares two whole runs.
+    One case, pulse and problem stand for the other jobs here. .ci/run compares two whole runs.
     """
     folder, results = tmp_path / "run", tmp_path / "run" / "results"
     for name in ("results", "workflow/notebooks"):  # the receipts vouch for the notebook too
         shutil.copytree(reproduced / name, folder / name)
     # Where a wheel's workflow is put. Scripts newer than the results would rerun them all.
     shutil.copytree(reproduced / "workflow", folder / ".snakemake/blochpulse/workflow")
-    forget(folder, "data/study.json", "data/atlas/*", "figures/fig?.*")
+    forget(folder, "data/atlas/*", "tables/*", "SHA256SUMS")
     forget(folder, "notebooks/example_3.*", "pulses/bone_90.csv", "pulses/bone_signal.seq")
-    forget(folder, "figures/duration_and_t1.*", "figures/rival.*", "tables/*", "SHA256SUMS")
     shutil.copy(reproduced / "config.yaml", folder)
     for script in ("signal.py", "numpy.py", "matplotlib.py"):
         (folder / script).write_text("raise SystemExit('The user\\'s script was imported.')")
