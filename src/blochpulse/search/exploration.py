@@ -25,6 +25,7 @@ _FITTING = EXPLORING._replace(rounds=1, steps=10, gain=1e-2, rigid=True)
 # goals that are hard to meet, and keeps a start that meets them from being lost.
 LIGHT, HEAVY, HEAVIEST = 2e2, 5e3, 1e6
 _BATCH, _ABREAST, _FINALISTS = 4, 2, 3  # starts that begin together, go on together, are polished
+_HOPELESS = 1000  # margins: a miss that no finer raster will mend
 _FRUITLESS = 2  # batches in a row that find nothing better
 # The work after which no more starts begin: once one has arrived, and while none has.
 ENOUGH, DESPAIR = 1.5e8, 8e8
@@ -42,7 +43,8 @@ def shortlist(task: Task, given: Drive | None, report: Report) -> Iterator[Searc
 
 
 def polish(task: Task, explored: Sequence[Search], report: Report) -> list[Search]:
-    searches = [Search(task, one.drive, min(one.weight, 1e9), POLISHING) for one in explored]
+    effort = POLISHING._replace(hasty=explored[0].miss > _HOPELESS)
+    searches = [Search(task, one.drive, min(one.weight, 1e9), effort) for one in explored]
     return race(searches, [], report)
 
 

@@ -33,6 +33,7 @@ class Pace(NamedTuple):
     steps: int  # at most
     gain: float  # a relative fall of the merit in a step that is small enough
     least_damping: float
+    relief: float  # and so is this relative fall of the penalty alone
 
 
 def merit(point: Point, weight: float) -> float:
@@ -47,7 +48,8 @@ def descend(cost: Cost, state: State, pace: Pace, report: Callable[[State], obje
         state = _step(cost, state._replace(damping=damping), pace.weight)
         report(state)
         held_back = 1 + max(state.damping - pace.least_damping, 0)  # a damped step gains less
-        if (before - merit(state.point, pace.weight)) * held_back < pace.gain * before:
+        little = pace.gain * before + pace.relief * (before - state.point.cost)
+        if (before - merit(state.point, pace.weight)) * held_back < little:
             return True
     return False
 

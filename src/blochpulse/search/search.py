@@ -103,7 +103,8 @@ class Search:
         if heavier:
             self._weight *= min(max(3 * own / effort.miss, 4), 10)
         least_damping = 2e-3 * 5 ** max(self._rounds - effort.roaming, 0)
-        pace = newton.Pace(self._weight, effort.steps, effort.gain, min(least_damping, 1e3))
+        relief = 0.01 * effort.hasty
+        pace = newton.Pace(self._weight, effort.steps, effort.gain, min(least_damping, 1e3), relief)
         settled = newton.descend(self._cost, self._state, pace, heard)
 
         point = self._state.point

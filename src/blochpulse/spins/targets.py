@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +42,11 @@ def targets(limits: Limits, shift: float = 0, least_r: float = 0, echo_slack: fl
 
     An echo needs Mz ≤ 1 − 2·echo + `echo_slack`. While T2 ≤ T1 it needs no slack: docs/bounds.md.
     """
-    goals = _Goals.of(limits, echo_slack)
+    return _targets(_Goals.of(limits, echo_slack), shift, least_r)
+
+
+@lru_cache(maxsize=32)  # the bound on the duration asks the same at each halving
+def _targets(goals: "_Goals", shift: float, least_r: float) -> Targets:
     edges = np.union1d(_EDGES, np.outer(goals.corners(shift, least_r), _NEARBY))
     return goals.cells(edges[:-1], edges[1:], shift, least_r)
 

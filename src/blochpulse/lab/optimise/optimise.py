@@ -99,7 +99,10 @@ def _drive(start: Waveform | None) -> Drive | None:
 def _proved(search: "Search", problem: Problem, bound: Bound, watch: Watch) -> Check:
     """The check of its pulse. While that fails narrowly, its worst spins join the search."""
     for attempt in range(1, _PROOFS + 1):
-        found = judge_as_played(waveform_of(search.drive, problem), problem, bound)
+        # A search that fails has pressed on the amplitude's limit too, and a little past it.
+        drive, limit = search.drive, search.task.limit
+        drive = drive._replace(w=drive.w / np.maximum(abs(drive.w) / limit, 1))
+        found = judge_as_played(waveform_of(drive, problem), problem, bound)
         if found.met or not search.arrived or attempt == _PROOFS:
             break
         search.add([_worst(found, one.name) for one in problem.species if one.limits])

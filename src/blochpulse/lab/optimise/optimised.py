@@ -14,6 +14,7 @@ from blochpulse.lab.check.findings import Check
 from blochpulse.lab.problem.centre import Centre
 from blochpulse.lab.problem.problem import Problem
 from blochpulse.pulses import formats
+from blochpulse.pulses.scanners import is_multiple
 from blochpulse.pulses.waveform import Waveform, read_back
 from blochpulse.text.units import show_time
 from blochpulse.theory.reach import rounded
@@ -70,7 +71,15 @@ class Optimised:
         return draft.advice, found
 
     def to_pulseq(self, system: Any = None, *, mirror: bool = False) -> Any:
-        """As `Waveform.to_pulseq`."""
+        """As `Waveform.to_pulseq`, unless the system would not play the gradient as proved."""
+        gradient, raster_s = self.waveform.gradient, getattr(system, "grad_raster_time", 1e-5)
+        corners_s = () if not gradient or gradient.is_constant else gradient.times_s
+        if not all(is_multiple(time_s, raster_s) for time_s in corners_s):
+            raise ValueError(
+                f"The gradient has corners off the system's raster of {show_time(raster_s)}, and "
+                "to move them would void the proof. Optimise with a dwell that is a multiple of "
+                "that raster."
+            )
         return self.waveform.to_pulseq(system, mirror=mirror)
 
     @property
