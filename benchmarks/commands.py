@@ -9,16 +9,15 @@ from functools import partial
 from pathlib import Path
 
 import nbformat
-from timing import PROBLEMS, Ratio, race, run, use_cores
+from timing import COMMAND, PROBLEMS, Ratio, race, run, use_cores
 
 from blochpulse.pipeline.config import load_config
-from blochpulse.pipeline.launch import workflow_root
+from blochpulse.pipeline.shipped import workflow_root
 
 
 def startup() -> Iterator[Ratio]:
-    command = Path(sys.executable).with_name("blochpulse")
     times = race(
-        lambda: run(command, "solve", "--m", 2, "--r", 0.39, "--theta", "pi"),
+        lambda: run(COMMAND, "solve", "--m", 2, "--r", 0.39, "--theta", "pi"),
         lambda: run(sys.executable, "-c", "import scipy.optimize"),
         9,
     )
@@ -26,16 +25,15 @@ def startup() -> Iterator[Ratio]:
 
 
 def check() -> Iterator[Ratio]:
-    command, problem = (
-        Path(sys.executable).with_name("blochpulse"),
-        PROBLEMS / "wide_inversion.yaml",
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        pulse = Path(folder, "pulse.seq")
-        run(command, "optimise", problem, "-o", pulse)
-        whole, one_spin = (partial(run, command, "check", pulse, x) for x in (problem, "--b1=1"))
-        times = race(whole, one_spin, 5)
-    yield Ratio("`blochpulse check` of `wide_inversion`; of one spin", *times, 3, False)
+    for name, goal in (("wide_inversion", 3), ("slice_180", 2)):
+        with tempfile.TemporaryDirectory() as folder:
+            pulse, problem = Path(folder, "pulse.seq"), PROBLEMS / f"{name}.yaml"
+            run(COMMAND, "optimise", problem, "-o", pulse)
+            whole, one_spin = (
+                partial(run, COMMAND, "check", pulse, x) for x in (problem, "--b1=1")
+            )
+            times = race(whole, one_spin, 5)
+        yield Ratio(f"`blochpulse check` of `{name}`; of one spin", *times, goal, False)
 
 
 def pipeline() -> Iterator[Ratio]:

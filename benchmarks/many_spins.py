@@ -10,23 +10,32 @@ import numba
 import numpy as np
 from timing import Ratio, race, use_cores
 
-from blochpulse.audit.bloch import play_samples
-from blochpulse.search.shortfall import shortfall
-from blochpulse.spins.columns import simulate
-from blochpulse.spins.drive import Field
-from blochpulse.spins.measures import MEASURES, MZ
+from blochpulse.audit import bloch
+from blochpulse.spins import ramps
+from blochpulse.spins.adjoint import Runs
+from blochpulse.spins.conditions import Spins
+from blochpulse.spins.drive import Drive, Ends
+from blochpulse.spins.gradient import Gradient
+from blochpulse.spins.kernel import simulate
 from blochpulse.theory.arrays import Array
 
-DWELL_S, ACCURACY = 1e-5, 1e-10
-Step = Callable[[Any, Any, Any], Any]
+DWELL_S = 1e-5
+EXACT, ON_RAMPS = 1e-10, 1e-6  # the error that each side is allowed
+SHARE = 128  # spins at a time, since each has its own row of slopes
+SURE = 1e-3  # what our cautious bound promises of one step for each sample, as JAX takes
 
 
-def sample(spins: int, samples: int) -> tuple[Field, Array]:
-    """A sweep at 20 µT, over ±640 Hz, ±30% of B1, and T2 from 2 to 100 ms."""
-    time = np.linspace(-1, 1, samples)
+def sample(spins: int, samples: int, varying: bool = False) -> tuple[Drive, Spins]:
+    """A sweep at 20 µT, over ±640 Hz, ±30% of B1, and T2 from 2 to 100 ms.
+
+    The gradient swings between 0 and 10 mT/m, over ±10 mm.
+    """
+    time, edges = np.linspace(-1, 1, samples), np.arange(samples + 1)
     w = math.tau * 850 * (1 - time**8) * np.exp(8j * time**2)
-    low, high = (0.7, -4000, 10, 0.5), (1.3, 4000, 500, 5)
-    return w, np.random.default_rng(0).uniform(low, high, (spins, 4))
+    gradient = Gradient(edges * DWELL_S, 4.258e5 * np.sin(2 * np.pi * edges / samples) ** 2)
+    low, high = Spins(0.7, -4000, 10, 0.5, -0.01), Spins(1.3, 4000, 500, 5, 0.01)
+    rows = np.random.default_rng(0).uniform(low, high, (spins, len(low)))
+    return Drive(w, DWELL_S, gradient if varying else None), Spins(*rows.T.copy())
 
 
 def _series(terms: int, m: Any, turn: Any, decay: Any) -> Any:
@@ -39,84 +48,96 @@ def _series(terms: int, m: Any, turn: Any, decay: Any) -> Any:
     return total
 
 
-def _split(m: Any, turn: Any, decay: Any) -> Any:
-    """Half a relaxation, Rodrigues's rotation, and the other half. It is quick, and not exact."""
-    import jax.numpy as jnp
-
-    e2, e1 = jnp.exp(-decay[0] / 2), jnp.exp(-decay[1] / 2)
-    (u, v, d), x, y, z = turn, e2 * m[0], e2 * m[1], 1 + e1 * (m[2] - 1)
-    angle = jnp.sqrt(u * u + v * v + d * d)
-    cos, sin = jnp.cos(angle), jnp.sin(angle) / angle
-    along = (1 - cos) * (u * x + v * y + d * z) / angle**2
-    return (
-        e2 * (cos * x + sin * (d * y - v * z) + along * u),
-        e2 * (cos * y + sin * (u * z - d * x) + along * v),
-        1 + e1 * (cos * z + sin * (v * x - u * y) + along * d - 1),
-    )
-
-
-def _with_jax(step: Step, w: Any, spins: Any) -> Any:
+def _with_jax(step: Callable[..., Any], w: Any, g: Any, spins: Any) -> Any:
+    """`g` is 2π times the gradient at each edge, or None. On a ramp the step is Magnus's, as ours."""
     import jax
 
-    b, offset, r2, r1 = spins * DWELL_S
+    b, offset, r2, r1, position = spins * DWELL_S
 
-    def advance(m: Any, w: Any) -> Any:
-        return step(m, (b * w[0], -b * w[1], offset), (r2, r1)), None
+    def advance(m: Any, now: Any) -> Any:
+        (real, imag), *ramp = now
+        u, v, about_z = b * real, -b * imag, offset
+        if ramp:
+            twist = position * (ramp[1] - ramp[0]) / 12
+            u, v, about_z = u + twist * v, v - twist * u, offset + position * sum(ramp) / 2
+        return step(m, (u, v, about_z), (r2, r1)), None
 
-    return jax.lax.scan(advance, (0 * b, 0 * b, 0 * b + 1), w)[0]
+    played = (w,) if g is None else (w, g[:-1], g[1:])
+    return jax.lax.scan(advance, (0 * b, 0 * b, 0 * b + 1), played)[0]
+
+
+def _by_the_audit(drive: Drive, spin: Spins) -> Array:
+    gradient = drive.gradient or Gradient.constant(0, drive.duration_s)
+    offset = gradient.times_s, spin.offset + math.tau * spin.position * gradient.hz_per_m
+    return bloch.from_rest(bloch.propagator(spin.b1 * drive.w, DWELL_S, spin.r2, spin.r1, offset))
+
+
+def _value_and_gradient(drive: Drive, spins: Spins) -> tuple[float, Array, Array]:
+    """Σ (1 + Mz)²/2, with its slopes in the samples and in 2π times the gradient's corners."""
+    pieces, value = ramps.pieces(drive, spins, SURE), 0.0
+    real, imag, turning, slope = summed = np.zeros((4, len(drive.w)))
+    for first in range(0, len(spins.b1), SHARE):
+        some = Spins(*(x[first : first + SHARE] for x in spins))
+        of_mz = Ends(*np.outer([0, 0, 1, 0], np.ones(len(some.b1))))
+        (_, _, mz), rows = Runs.of(drive, some, of_mz).sweep(pieces)
+        value += (1 + mz) @ (1 + mz) / 2
+        summed += rows @ (1 + mz)
+    corners = np.r_[turning / 2 - slope / DWELL_S, 0] + np.r_[0, turning / 2 + slope / DWELL_S]
+    return value, np.c_[real, imag], corners
 
 
 def kernel() -> Iterator[Ratio]:
     use_cores(1)
+    yield from _against_jax("no gradient", False, EXACT, goals=(5, None))
+    yield from _against_jax("a varying gradient", True, ON_RAMPS, goals=(8, 10))
+
+
+def _against_jax(
+    under: str, varying: bool, allowed: float, goals: tuple[float, float | None]
+) -> Iterator[Ratio]:
     import jax
 
     jax.config.update("jax_enable_x64", True)  # type: ignore[no-untyped-call,unused-ignore]
-    w, spins = sample(1000, 500)
-    given = jax.numpy.array(w.view(float).reshape(-1, 2)), jax.numpy.array(spins.T)
-    truth = [play_samples(b * w, DWELL_S, r2, r1, offset) for b, offset, r2, r1 in spins[:50]]
+    drive, spins = sample(1000, 500, varying)
+    g = drive.gradient and math.tau * drive.gradient.hz_per_m
+    given = jax.device_put((drive.w.view(float).reshape(-1, 2), g, np.array(spins)))
+    truth = [_by_the_audit(drive, Spins(*row)) for row in np.transpose(spins)[:50]]
 
     def error(ends: Any) -> float:
-        return float(abs(ends[:50] - truth).max())
+        return float(abs(np.transpose(ends[:3])[:50] - truth).max())
 
     def ready(function: Any) -> Callable[[], Any]:
         compiled = jax.jit(function)
         return lambda: jax.block_until_ready(compiled(*given))
 
     for terms in range(4, 20):  # the fewest that are accurate enough
-        exact = partial(_series, terms)
-        theirs = ready(partial(_with_jax, exact))
-        if error(np.transpose(theirs())) < ACCURACY:
+        step = partial(_series, terms)
+        theirs = ready(partial(_with_jax, step))
+        if error(theirs()) < allowed:
             break
-    ours = partial(simulate, w, DWELL_S, spins)
-    errors = error(ours()), error(np.transpose(theirs()))
-    accuracy = "M to {:.0e} against {:.0e}".format(*errors)
-    times = race(ours, theirs, 10, 5)
-    yield Ratio("simulation, 1000 × 500; JAX", *times, 5, True, accuracy, errors[0] <= errors[1])
+    ours = partial(simulate, drive, spins, error=SURE)
+    errors, times = (error(ours()), error(theirs())), race(ours, theirs, 10, 5)
+    work, accuracy = f"1000 × 500, {under}; JAX", "M to {:.0e} against {:.0e}".format(*errors)
+    yield Ratio(f"simulation, {work}", *times, goals[0], True, accuracy, errors[0] < allowed)
 
-    low, high = np.full((2, len(spins), len(MEASURES)), [[[-math.inf]], [[math.inf]]])
-    high[:, MZ] = -1  # so that every spin counts
-    gradient = partial(shortfall, w, DWELL_S, spins, low, high)
-    for name, step, goal in (
-        ("JAX, with the same series", exact, 20),
-        ("JAX, with split steps", _split, 20),
-        ("JAX, with the series under `checkpoint`", jax.checkpoint(exact), None),
-    ):
+    def value(w: Any, g: Any, spins: Any) -> Any:
+        return ((_with_jax(jax.checkpoint(step), w, g, spins)[2] + 1) ** 2).sum() / 2
 
-        def value(w: Any, spins: Any, step: Step = step) -> Any:
-            return ((_with_jax(step, w, spins)[2] + 1) ** 2).sum() / 2
-
-        rival = ready(jax.value_and_grad(value))
-        apart = abs(np.ravel(rival()[1]) - gradient()[1].view(float)).max()
-        apart /= abs(gradient()[1]).max()
-        work, agreement = f"value and gradient, 1000 × 500; {name}", f"they agree to {apart:.0e}"
-        yield Ratio(work, *race(gradient, rival, 5, 3), goal, True, agreement, apart < 1e-3)
+    mine, rival = (
+        partial(_value_and_gradient, drive, spins),
+        ready(jax.value_and_grad(value, (0, 1))),
+    )
+    pairs = zip(mine()[1:], rival()[1], strict=True)
+    apart = max(abs(a - b).max() / abs(a).max() for a, b in pairs if b is not None)
+    work, agreement = f"value and gradient, {work} with `checkpoint`", f"they agree to {apart:.0e}"
+    yield Ratio(work, *race(mine, rival, 10, 3), goals[1], True, agreement, apart < 1e-4)
 
 
 def growth() -> Iterator[Ratio]:
-    def play(threads: int, w: Field, spins: Array, times: int = 1) -> None:
+    def play(threads: int, drive: Drive, spins: Spins, times: int = 1) -> None:
         numba.config.NUMBA_NUM_THREADS = threads
         for _ in range(times):
-            simulate(w, DWELL_S, spins)
+            simulate(drive, spins)
 
     small = partial(play, 1, *sample(1000, 500), 10)  # as long as its rival
     for name, size in (("spins", (10_000, 500)), ("samples", (1000, 5000))):

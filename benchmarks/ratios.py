@@ -22,6 +22,8 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Ratio]]] = {
     "growth": many_spins.growth,
     "check": commands.check,
     "optimise": optimiser.against_casadi,
+    "slices": optimiser.as_commands,
+    "shortest": optimiser.shortest,
     "startup": commands.startup,
     "pipeline": commands.pipeline,
 }

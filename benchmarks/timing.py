@@ -2,12 +2,14 @@
 
 import os
 import subprocess
+import sys
 import timeit
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 PROBLEMS = Path(__file__).parents[1] / "examples"
+COMMAND = Path(sys.executable).with_name("blochpulse")
 
 
 class Ratio(NamedTuple):

@@ -140,7 +140,7 @@ class Cost:
         chosen, slope = Spins(*self._all[spins].T), named(slopes)
         runs = Runs.of(point.drive, chosen, slope)
         pieces = ramps.pieces(point.drive, chosen, 100 * self._error)
-        rows = runs.by_spin(self.unknowns.rows(runs.slopes(pieces)))
+        rows = runs.by_spin(self.unknowns.rows(runs.sweep(pieces)[1]))
         if point.drive.centre_s is not None:
             by_angle = (slope.signal.conj() * -1j * named(point.ends[:, spins]).signal).real
             by_rewinding = by_angle * np.array([chosen.offset, chosen.position])

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from blochpulse.search.unknowns import Indices
 from blochpulse.spins.compiler import compiled, inlined
 from blochpulse.theory.arrays import Array
 
@@ -61,7 +62,7 @@ def _inner(a: Array, b: Array, count: int) -> float:
 
 
 @inlined
-def _bind(gram: Array, factor: Array, binding: Array, count: int, n: int) -> int:
+def _bind(gram: Array, factor: Array, binding: Indices, count: int, n: int) -> int:
     row = factor[count]
     for k in range(count):
         row[k] = (gram[n, binding[k]] - _inner(factor[k], row, k)) / factor[k, k]
@@ -71,7 +72,7 @@ def _bind(gram: Array, factor: Array, binding: Array, count: int, n: int) -> int
 
 
 @inlined
-def _release(factor: Array, binding: Array, count: int, gone: int) -> int:
+def _release(factor: Array, binding: Indices, count: int, gone: int) -> int:
     """The rows below move up, and rotations of the columns make them triangular again."""
     cos, sin = np.empty(count), np.empty(count)
     for k in range(gone, count - 1):
@@ -90,7 +91,7 @@ def _release(factor: Array, binding: Array, count: int, gone: int) -> int:
 
 
 @inlined
-def _solve(factor: Array, b: Array, binding: Array, count: int, x: Array) -> None:
+def _solve(factor: Array, b: Array, binding: Indices, count: int, x: Array) -> None:
     for k in range(count):
         x[k] = (b[binding[k]] - _inner(factor[k], x, k)) / factor[k, k]
     for k in range(count - 1, -1, -1):

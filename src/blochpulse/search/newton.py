@@ -119,7 +119,7 @@ class _Model:
             self._whitened(self._point.slope[None])[0],
         )
         self._white = self._whitened(self._rows)
-        self._gram = self._white @ self._white.T
+        self._gram: Array = self._white @ self._white.T
         return True
 
     def solve(self) -> tuple[Array, float]:

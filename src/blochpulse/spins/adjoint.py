@@ -13,7 +13,7 @@ from blochpulse.spins import propagator
 from blochpulse.spins.compiler import compiled, inlined
 from blochpulse.spins.conditions import Spins
 from blochpulse.spins.drive import Drive, Ends
-from blochpulse.spins.kernel import ALONG_X, ALONG_Y, AT_REST, rewinder, step_of, take
+from blochpulse.spins.kernel import ALONG_X, ALONG_Y, AT_REST, rewinder, step_of, take, unload
 from blochpulse.spins.propagator import (
     BLOCK,
     LANES,
@@ -55,11 +55,15 @@ class Runs(NamedTuple):
         chosen = np.ascontiguousarray(costates[:, start, spin])
         return cls(Spins(*(x[spin] for x in spins)), starts, chosen, needed)
 
-    def slopes(self, pieces: Pieces) -> Array:
-        """The derivatives in Re w, Im w, `turning` and `slope`, indexed [which, piece, run]."""
-        found = np.empty((4, len(pieces.w), self.starts.shape[1]))
-        _sweep(pieces, self.spins, self.starts, self.costates, found)
-        return found
+    def sweep(self, pieces: Pieces) -> tuple[Array, Array]:
+        """Where each run ends, and its value's derivatives, indexed [which, piece, run].
+
+        They are those in Re w, Im w, `turning` and `slope`.
+        """
+        count = self.starts.shape[1]
+        ends, slopes = np.empty((3, count)), np.empty((4, len(pieces.w), count))
+        _sweep(pieces, self.spins, self.starts, self.costates, ends, slopes)
+        return ends, slopes
 
     def by_spin(self, rows: Array) -> Array:
         """From a row for each run to one for each spin."""
@@ -71,7 +75,9 @@ class Runs(NamedTuple):
 
 
 @compiled
-def _sweep(pieces: Pieces, spins: Spins, starts: Array, costates: Array, found: Array) -> None:
+def _sweep(
+    pieces: Pieces, spins: Spins, starts: Array, costates: Array, ends: Array, found: Array
+) -> None:
     storage, path = np.empty(1, BLOCK), np.empty(pieces.steps.sum(), _STATE)
     for first in range(0, len(spins.b1), LANES):
         block, count, at = storage[0], min(LANES, len(spins.b1) - first), 0
@@ -86,7 +92,8 @@ def _sweep(pieces: Pieces, spins: Spins, starts: Array, costates: Array, found: 
                 before, at = path[at], at + 1
                 for i in range(LANES):
                     before.x[i], before.y[i], before.z[i] = block.x[i], block.y[i], block.z[i]
-                take(block, step_of(pieces, n, k), pieces.norm[n])
+                take(block, step_of(pieces, n, k), pieces.terms[n])
+        unload(block, ends, first, count)
 
         for i in range(count):  # x, y and z of the block turn from M into the costate
             block.x[i], block.y[i] = costates[0, first + i], costates[1, first + i]
@@ -97,9 +104,9 @@ def _sweep(pieces: Pieces, spins: Spins, starts: Array, costates: Array, found: 
             for k in range(pieces.steps[n] - 1, -1, -1):
                 step, at = step_of(pieces, n, k), at - 1
                 from_middle = step[0] * (k + 0.5) - pieces.length_s[n] / 2
-                if pieces.norm[n] <= propagator.SHORT_REACH:
+                if pieces.terms[n] == len(propagator.SHORT):
                     _retreat(block, path[at], step, from_middle, propagator.SHORT)
-                elif pieces.norm[n] <= propagator.MIDDLE_REACH:
+                elif pieces.terms[n] == len(propagator.MIDDLE):
                     _retreat(block, path[at], step, from_middle, propagator.MIDDLE)
                 else:
                     _retreat(block, path[at], step, from_middle, propagator.WHOLE)
@@ -124,12 +131,14 @@ def _retreat(block: Block, before: Block, step: Step, from_middle: float, weight
         f, af, aaf = powers(a, m, block.recovery[i] * h)
 
         # α, and its derivative in a0. That in a1 is A times the latter.
-        folding, alpha, by_a0 = (
+        alpha, by_a0 = (weights[2], weights[1], weights[0]), (0.0, 0.0, 0.0)
+        folding, half = (
             characteristic(a),
-            (weights[2], weights[1], weights[0]),
-            (0.0, 0.0, 0.0),
-        )
-        for k in range(3, len(weights)):
+            len(weights) // 2 + 2,
+        )  # halves are short enough to unroll
+        for k in range(3, half):
+            alpha, by_a0 = raised(alpha, folding, weights[k]), raised(by_a0, folding, -alpha[2])
+        for k in range(half, len(weights)):
             alpha, by_a0 = raised(alpha, folding, weights[k]), raised(by_a0, folding, -alpha[2])
         by_alpha = dot(costate, f), dot(costate, af), dot(costate, aaf)
         in_a0, in_a1 = 2 * dot(by_alpha, by_a0), 2 * dot(by_alpha, raised(by_a0, folding, 0.0))

@@ -120,7 +120,7 @@ def _play(
             for sample in w:
                 for i in range(count):
                     _leap(block, i, sample, squarings)
-        _unload(block, ends, first, count)
+        unload(block, ends, first, count)
 
 
 @compiled
@@ -133,8 +133,8 @@ def _play_ramps(
         load(block, spins, first, start, 1.0)
         for n in range(len(pieces.w)):
             for k in range(pieces.steps[n]):
-                take(block, step_of(pieces, n, k), pieces.norm[n])
-        _unload(block, ends, first, min(LANES, end - first))
+                take(block, step_of(pieces, n, k), pieces.terms[n])
+        unload(block, ends, first, min(LANES, end - first))
 
 
 @inlined
@@ -146,18 +146,18 @@ def step_of(pieces: Pieces, n: int, k: int) -> Step:
 
 
 @inlined
-def take(block: Block, step: Step, norm: float) -> None:
-    """One step on a ramp, with as few terms of the series as its norm allows."""
-    if norm <= propagator.SHORT_REACH:
+def take(block: Block, step: Step, terms: int) -> None:
+    """One step on a ramp, with so many terms of the series."""
+    if terms == len(propagator.SHORT):
         advance_on_ramp(block, step, propagator.SHORT)
-    elif norm <= propagator.MIDDLE_REACH:
+    elif terms == len(propagator.MIDDLE):
         advance_on_ramp(block, step, propagator.MIDDLE)
     else:
         advance_on_ramp(block, step, propagator.WHOLE)
 
 
 @inlined
-def _unload(block: Block, ends: Array, first: int, count: int) -> None:
+def unload(block: Block, ends: Array, first: int, count: int) -> None:
     for i in range(count):
         ends[0, first + i], ends[1, first + i] = block.x[i], block.y[i]
         ends[2, first + i] = block.z[i]

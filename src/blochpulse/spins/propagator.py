@@ -31,9 +31,8 @@ Block = Any  # one record of the type `BLOCK`
 
 REACH = 1.5  # the largest ‖A‖ for which the series' terms after these are lost in rounding
 SERIES = np.array([1 / math.factorial(n) for n in range(20, 0, -1)])  # last first
-# Fewer of its terms do as well up to a smaller ‖A‖.
-SHORT_REACH, MIDDLE_REACH = 0.1, 0.5
-SHORT, MIDDLE, WHOLE = (tuple(SERIES[-terms:].tolist()) for terms in (9, 13, 20))
+TERMS = 7, 11, 20  # after which it may be cut on a ramp. Each is compiled as a loop of its own.
+SHORT, MIDDLE, WHOLE = (tuple(SERIES[-terms:].tolist()) for terms in TERMS)
 # The powers of p that matter for a turn b·|w| of up to SMALL_TURN radians, and for any in reach.
 SMALL_TURN, FEW, ALL = 0.1, (3, 2, 1, 0), (8, 7, 6, 5, 4, 3, 2, 1, 0)
 
@@ -175,8 +174,10 @@ def raised(alpha: Vector, folding: Vector, plus: float) -> Vector:
 
 @inlined
 def _summed(a: Rates, weights: Weights) -> Vector:
-    """α by Horner's rule."""
+    """α by Horner's rule. In two halves, since a longer loop is not unrolled, nor then vectorised."""
     alpha, folding = (weights[2], weights[1], weights[0]), characteristic(a)
-    for k in range(3, len(weights)):
+    for k in range(3, len(weights) // 2 + 2):
+        alpha = raised(alpha, folding, weights[k])
+    for k in range(len(weights) // 2 + 2, len(weights)):
         alpha = raised(alpha, folding, weights[k])
     return alpha

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from blochpulse.spins.conditions import Spins
 from blochpulse.spins.drive import Drive, Field
-from blochpulse.spins.propagator import REACH
+from blochpulse.spins.propagator import REACH, TERMS
 from blochpulse.theory.arrays import Array
 
 MAX_STEPS = 10**8  # for one spin
@@ -30,7 +30,7 @@ class Pieces(NamedTuple):
     turning: Array  # 2π·g at its middle, in rad/s/m
     slope: Array  # of that
     steps: NDArray[np.int64]  # into which it is cut
-    norm: Array  # of the generator of one of them, at most
+    terms: NDArray[np.int64]  # of the series, for each of them
 
 
 def pieces(drive: Drive, spins: Spins, error: float) -> Pieces:
@@ -40,14 +40,18 @@ def pieces(drive: Drive, spins: Spins, error: float) -> Pieces:
     bend = position * abs(slope) * length_s**2
     fastest = offset + position * (abs(turning) + abs(slope) * length_s / 2)
     norm = (np.sqrt((1.004 * b1 * abs(w)) ** 2 + fastest**2) + max(r2, r1) + r1) * length_s
-    excess = b1 * drive.area * bend * (norm**2 + bend) / (170 * error) * (w != 0)
+    excess = b1 * drive.area * bend * (norm**2 + bend) / (170 * 0.99 * error) * (w != 0)
     steps = np.floor(1 + np.maximum(norm / REACH, np.sqrt(np.maximum(bend, np.sqrt(excess)))))
     if not steps.sum() <= MAX_STEPS:
         raise ValueError(
             f"Under this gradient a spin needs {steps.sum():.2g} steps, and the limit is "
             f"{MAX_STEPS:.0e}. Check the units of the positions, offsets and relaxation times."
         )
-    return Pieces(w, length_s, turning, slope, steps.astype(np.int64), norm / steps)
+    # The series is cut where the rest, at most 1.25·aⁿ⁺¹/(n + 1)!, adds up to the last 1%.
+    each = 0.01 * error / steps.sum()
+    reaches = [(each / 1.25 * math.factorial(n + 1)) ** (1 / (n + 1)) for n in TERMS[:-1]]
+    terms = np.take(TERMS, np.searchsorted(reaches, norm / steps))
+    return Pieces(w, length_s, turning, slope, steps.astype(np.int64), terms)
 
 
 def _cut(drive: Drive) -> tuple[Field, Array, Array, Array]:
