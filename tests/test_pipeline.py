@@ -112,6 +112,17 @@ def test_the_problems_are_met_and_the_study_starts_on_the_closed_form(folder):
         assert all(0.7 < low <= e for low, e in zip(curve["bound"], curve["energy"], strict=True))
 
 
+def test_the_report_tells_a_slice_what_the_goals_leave_open_and_no_more_than_a_bound(folder):
+    html = (folder / "results" / "report.html").read_text()
+    words = " ".join(re.sub(r"<[^>]*>", " ", html).split())
+    assert "position −1.88 mm to 1.88 mm" in words
+    assert "The gradient reaches 11.76 mT/m. The signal is rewound to 0.0015" in words
+    assert re.search(r"Beyond the ranges that were named, it flips .* at offset −900 Hz", words)
+    for row in read_rows(folder / "results" / "tables" / "problems.csv"):
+        shown = re.search(rf"{row['name']} \d\S* \d\S* \d\S* (\S+) \S+%", words)[1]
+        assert 1 - 1e-4 < float(shown) / float(row["least_b1_squared_ut2_ms"]) <= 1
+
+
 def test_the_readme_shows_these_results(folder):
     readme = (ROOT / "README.md").read_text()
     for row in read_rows(folder / "results" / "tables" / "published.csv"):

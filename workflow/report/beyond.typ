@@ -87,7 +87,7 @@ the two are one.
   of spins beyond the ranges, or of a gradient that comes early or late.
 
   #for row in problems {
-    let signed(words) = words.replace(regex("-\d"), x => "−" + x.text.last()).split().join(" ")
+    let signed(words) = words.replace(regex("\B-\d"), x => "−" + x.text.last()).split().join(" ")
     let goals = row.described.map(one => one.goals.map(goal => (
       one.name, raw(goal.measure), ..(goal.goal, goal.proved, goal.mean).map(signed),
       judged(goal.verdict), signed(goal.worst),
