@@ -30,7 +30,7 @@ OPTIONS: dict[str, Any] = {
 
 
 class Rival:
-    """x holds the samples, the corners of a free gradient and a free centre, each over its limit."""
+    """x holds the samples, a free gradient's corners and a free centre, each over its limit."""
 
     def __init__(self, task: Task, start: Drive) -> None:
         self.task, self.seconds, self.corners = task, 0.0, 0
@@ -50,7 +50,7 @@ class Rival:
         gradient = None
         if task.shaping:
             g = task.shaping.peak * np.r_[0, corners[: self.corners], 0]
-            gradient = Gradient(task.dwell_s * np.arange(len(g)), g)
+            gradient = Gradient(np.linspace(0, task.duration_s, len(g)), g)
         centre_s = self.x[-1] * task.duration_s if task.free_centre else task.centre_s
         return Drive(task.limit * rf.view(complex), task.dwell_s, gradient, centre_s)
 

@@ -30,7 +30,7 @@ def sample(spins: int, samples: int, varying: bool = False) -> tuple[Drive, Spin
 
     The gradient swings between 0 and 10 mT/m, over ±10 mm.
     """
-    time, edges = np.linspace(-1, 1, samples), np.arange(samples + 1)
+    time, edges = np.linspace(-1, 1, samples), np.arange(samples + 1, dtype=np.float64)
     w = math.tau * 850 * (1 - time**8) * np.exp(8j * time**2)
     gradient = Gradient(edges * DWELL_S, 4.258e5 * np.sin(2 * np.pi * edges / samples) ** 2)
     low, high = Spins(0.7, -4000, 10, 0.5, -0.01), Spins(1.3, 4000, 500, 5, 0.01)
@@ -49,7 +49,7 @@ def _series(terms: int, m: Any, turn: Any, decay: Any) -> Any:
 
 
 def _with_jax(step: Callable[..., Any], w: Any, g: Any, spins: Any) -> Any:
-    """`g` is 2π times the gradient at each edge, or None. On a ramp the step is Magnus's, as ours."""
+    """`g` is 2π times the gradient at each edge, or None. On a ramp the step is Magnus's."""
     import jax
 
     b, offset, r2, r1, position = spins * DWELL_S

@@ -74,7 +74,7 @@ def explore(task: Task, given: Drive | None, report: Report) -> list[Search]:
 def batches(
     task: Task, given: Drive | None, report: Report, effort: Effort = EXPLORING
 ) -> Iterator[tuple[list[Search], float]]:
-    """Fresh starts, and the neighbours of the best, in turn. Each gives all so far, and the work."""
+    """Fresh starts and neighbours of the best, in turn. Each gives all so far, and their work."""
     guesses, raced, work = starts(task), list[Search](), 0.0
     chance, flipped = np.random.default_rng(1), dict[Search, Iterator[Drive]]()
     if given is not None:
@@ -83,7 +83,7 @@ def batches(
     if half := halves.first_half(task):
         halved = (glance if effort.hasty else explore)(half, None, report)
         best = _distinct(halved)[: 1 if halved[0].arrived or effort.hasty else _ABREAST]
-        batch = [Search(task, halves.whole(x.drive, task), HEAVIEST, effort) for x in best]
+        batch = [Search(task, halves.whole(x.drive, task), 5 * HEAVIEST, effort) for x in best]
         raced, work = race(batch, raced, report), sum(one.work for one in [*halved, *batch])
         yield raced, work
     for n in count():
@@ -104,16 +104,18 @@ def batches(
 
 
 def _agreed(task: Task, raced: Sequence[Search]) -> bool:
-    """Whether the starts for one band go one way: all in their first round, or three to the best."""
+    """Whether other valleys are unlikely: one band is turned, and its starts have gone one way."""
     if len(task.turned_boxes) > 1 or task.shaping:
         return False
-    pairs = combinations((one.first_round for one in raced), 2)
-    unanimous = all(math.isclose(a, b, rel_tol=0.01) for (x, a), (y, b) in pairs if x == y)
-    return (
-        bool(halves.first_half(task))
-        or unanimous
-        or (len(raced) > _BATCH + 2 and _alike(raced) > 1)
-    )
+    often = len(raced) > _BATCH + 2 and _alike(raced) > 1
+    return often or _unanimous(raced) or halves.first_half(task) is not None
+
+
+def _unanimous(searches: Sequence[Search]) -> bool:
+    """Whether all that began with the same weight had the same floor after their first round."""
+    pairs = combinations((one.first_round for one in searches), 2)
+    same = [math.isclose(a, b, rel_tol=0.01) for (x, a), (y, b) in pairs if x == y]
+    return len(same) > 1 and all(same)
 
 
 def _alike(raced: Sequence[Search]) -> int:
@@ -128,6 +130,8 @@ def race(runners: Sequence[Search], raced: Sequence[Search], report: Report) -> 
     """
     everyone, going = [*raced, *runners], list(runners)
     _advance(going, report)
+    if not raced and _unanimous(going) and _agreed(going[0].task, going):
+        going = [min(going, key=lambda one: (-one.weight, one.floor))]
     while True:
         ceiling, ended = _ceiling(everyone), [one for one in everyone if one.ended]
         going = sorted(

@@ -16,7 +16,7 @@ _KEYS = {"echo", "echo_phase", "mz"}
 
 
 def first_half(task: Task) -> Task | None:
-    """None, unless the task asks for echoes of one phase and for nothing that a half cannot tell."""
+    """None, unless the task asks for echoes of one phase, and for nothing but them and Mz."""
     others = any(band.limits.keys() - _KEYS for band in task.bands)
     if others or len(_phases(task)) != 1 or task.shaping or task.samples < 4:
         return None

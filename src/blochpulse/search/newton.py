@@ -143,7 +143,7 @@ class _Model:
             rows = self._cost.rows(self._point, new, facing=trial)
             white = self._whitened(rows)
             across = white @ self._white.T
-            self._gram = np.block([[self._gram, across.T], [across, white @ white.T]])
+            self._gram = np.asarray(np.block([[self._gram, across.T], [across, white @ white.T]]))
             self._rows, self._white = np.vstack([self._rows, rows]), np.vstack([self._white, white])
             self._which = np.concatenate([self._which, new])
             self._walls, self._guess = (

@@ -51,6 +51,8 @@ class Search:
         self._unknowns = Unknowns(task, drive, effort.rigid)
         x = self._unknowns.of(drive)
         self._begin(x, [grid(band, self._unknowns.drive(x)) for band in task.bands], weight)
+        if effort.exchange:
+            self._exchange()
 
     def _begin(self, x: Array, grids: list[Array], weight: float) -> None:
         self._grids, self._cost = grids, Cost(self._unknowns, grids, self.effort.error)

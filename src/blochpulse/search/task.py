@@ -160,7 +160,7 @@ def resolution(box: Box, drive: Drive) -> list[int]:
 
 def lattice(shape: Sequence[int]) -> Array:
     """Fractions from 0 to 1 of each range, indexed [one index for each condition, condition]."""
-    return np.stack(np.meshgrid(*(np.linspace(0, 1, n) for n in shape), indexing="ij"), axis=-1)
+    return np.asarray(np.moveaxis(np.indices(shape), 0, -1) / np.maximum(np.subtract(shape, 1), 1))
 
 
 def within(box: Box, places: Array, duration_s: float) -> Array:

@@ -174,7 +174,7 @@ def raised(alpha: Vector, folding: Vector, plus: float) -> Vector:
 
 @inlined
 def _summed(a: Rates, weights: Weights) -> Vector:
-    """α by Horner's rule. In two halves, since a longer loop is not unrolled, nor then vectorised."""
+    """α by Horner's rule. In halves: a longer loop would not be unrolled, nor vectorised."""
     alpha, folding = (weights[2], weights[1], weights[0]), characteristic(a)
     for k in range(3, len(weights) // 2 + 2):
         alpha = raised(alpha, folding, weights[k])
