@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -19,13 +20,13 @@ from blochpulse.audit.replay import replay
 from blochpulse.pulses.formats import FORMATS
 
 AT_MOST = {  # µT²·ms
-    "one_spin": 109.3,
-    "bone_signal": 54.6,
-    "bone_inversion": 200.5,
-    "tendon_90": 222,
-    "b1_inversion": 579,
-    "wide_inversion": 892,
-    "suppress_long_t2": 10.2,
+    "one_spin": 109.081,
+    "bone_signal": 54.083,
+    "bone_inversion": 198.61,
+    "tendon_90": 219.9,
+    "b1_inversion": 573.14,
+    "wide_inversion": 883.04,
+    "suppress_long_t2": 9.7,
 }
 SIGNAL = {"t2": "0.4 ms", "b1": [0.8, 1.2], "my": [0.5, 1]}
 SMALL = {"b1_max": "20 uT", "duration": "0.5 ms", "dwell": "10 us", "species": [SIGNAL]}
@@ -56,9 +57,10 @@ def test_one_spin_costs_what_the_closed_form_does():
     assert best("one_spin").waveform.b1_squared_ut2_ms == pytest.approx(exact, rel=2e-3)
 
 
-def test_the_bytes_are_the_same_on_any_number_of_cores(tmp_path):
+@pytest.mark.parametrize("name", ["suppress_long_t2", "bone_slab"])
+def test_the_bytes_are_the_same_on_any_number_of_cores(name, tmp_path):
     for threads in "13":
-        command = "optimise", PROBLEMS / "b1_inversion.yaml", "-o", tmp_path / f"{threads}.csv"
+        command = "optimise", PROBLEMS / f"{name}.yaml", "-o", tmp_path / f"{threads}.csv"
         cores = {"NUMBA_NUM_THREADS": threads, "OPENBLAS_NUM_THREADS": threads}
         subprocess.check_output(
             [sys.executable, "-m", "blochpulse", *command], env=os.environ | cores
@@ -141,6 +143,13 @@ def test_with_no_pulse_there_is_a_reason_and_no_file(run, change, status, words)
     assert [word for word in words if word not in errors] == []
 
 
+def test_a_search_that_fails_claims_no_proof_and_keeps_to_b1_max():
+    species = {"t2": "1 ms", "b1": [0.5, 1], "offset": ["-2 kHz", "2 kHz"], "mz": [-1, -0.5]}
+    with pytest.raises(bp.NotFoundError, match="proves nothing") as failure:
+        bp.optimise({"b1_max": "2 kHz", "duration": "0.6 ms", "samples": 12, "species": [species]})
+    assert failure.value.check.waveform.peak_hz <= 2000
+
+
 def test_the_command_writes_for_a_scanner_and_gives_the_check_of_that_file(run):
     Path("p.yaml").write_text(json.dumps(SMALL))
     status, output, _ = run("optimize p.yaml -o p.seq --scanner siemens --json")
@@ -162,6 +171,9 @@ def test_a_long_run_shows_progress_and_ctrl_c_leaves_the_file(tmp_path):
         assert b"Optimising" in process.stderr.read(12)
         process.send_signal(signal.SIGINT)
         assert process.wait() == 130
+        kept = Path(process.stderr.read().decode().partition("--start ")[2].splitlines()[0])
+    assert bp.read(kept).duration_s == pytest.approx(1.5e-3)
+    shutil.rmtree(kept.parent)
     assert {path.name for path in tmp_path.iterdir()} == {"p.yaml", "p.seq"}
     assert (tmp_path / "p.seq").read_text() == "kept"
 

@@ -20,12 +20,14 @@ from blochpulse.spins.drive import Drive
 
 EXPLORING = Effort(rounds=10, steps=20, gain=1e-3, miss=30, error=1e-3)
 POLISHING = Effort(rounds=30, steps=20, gain=5e-5, miss=0.5, error=5e-5, exchange=True, roaming=3)
+_HASTY = EXPLORING._replace(hasty=True)
 _FITTING = EXPLORING._replace(rounds=1, steps=10, gain=1e-2, rigid=True)
 # The first weights of the penalty. A light one lets the energy shape the pulse; a heavy one finds
 # goals that are hard to meet, and keeps a start that meets them from being lost.
 LIGHT, HEAVY, HEAVIEST = 2e2, 5e3, 1e6
 _BATCH, _ABREAST, _FINALISTS = 4, 2, 3  # starts that begin together, go on together, are polished
 _HOPELESS = 1000  # margins: a miss that no finer raster will mend
+_STRETCHES = 1.2, 1.6  # of a duration in which no start meets the goals
 _FRUITLESS = 2  # batches in a row that find nothing better
 # The work after which no more starts begin: once one has arrived, and while none has.
 ENOUGH, DESPAIR = 1.5e8, 8e8
@@ -50,7 +52,7 @@ def polish(task: Task, explored: Sequence[Search], report: Report) -> list[Searc
 
 def glance(task: Task, given: Drive | None, report: Report) -> list[Search]:
     """As `explore`, with one batch, and no patience."""
-    return next(batches(task, given, report, EXPLORING._replace(hasty=True)))[0]
+    return next(batches(task, given, report, _HASTY))[0]
 
 
 def explore(task: Task, given: Drive | None, report: Report) -> list[Search]:
@@ -93,6 +95,8 @@ def batches(
             drives = variations([one.drive for one in _distinct(raced)[:2]], task, chance)
             if not (task.shaping or task.asks("fixes_phase")):
                 drives = chain(flipped.setdefault(raced[0], flips(raced[0].drive, task)), drives)
+        if n == 1 and not raced[0].arrived:
+            drives = chain(_from_longer(task, report), drives)
         if task.shaping:
             fitted = _fitted(task, islice(drives, warps.KINDS if n == 0 else _BATCH), report)
             drives, weights = (one.drive for one in fitted), (HEAVIEST, HEAVIEST)
@@ -101,6 +105,17 @@ def batches(
         batch = [Search(task, drive, weight, effort) for drive, weight in pairs]
         raced, work = race(batch, raced, report), work + sum(one.work for one in batch)
         yield raced, work
+
+
+def _from_longer(task: Task, report: Report) -> Iterator[Drive]:
+    """Pulses that meet the goals in more time, squeezed by steps nearly to the task's own."""
+    for stretch in _STRETCHES:
+        raced = glance(task.stretched(stretch), None, report)
+        for search in _distinct(one for one in raced if one.arrived)[:_ABREAST]:
+            for less in np.geomspace(stretch, 1, 5)[1:-1]:
+                shorter = Search(task.stretched(less), search.drive, HEAVIEST, _HASTY)
+                search = race([shorter], [], report)[0]
+            yield search.drive
 
 
 def _agreed(task: Task, raced: Sequence[Search]) -> bool:

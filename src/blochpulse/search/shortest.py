@@ -58,7 +58,14 @@ def roughly(ladder: Ladder, works: Search, report: Report) -> Search:
             return works
         other = glance(ladder.task(count).coarse(), None, report)[0]
         if other.miss > _COARSE.miss:
-            return works
+            if len(works.task.turned_boxes) == 1:
+                return works
+            # Several bands have many valleys, and this one may be the lower at the same duration.
+            other = _mended(
+                ladder.task(ladder.count(works.task.duration_s)), other, _COARSE, report
+            )
+            if not other.arrived or other.promise > 0.99 * works.promise:
+                return works
         works = other
 
 

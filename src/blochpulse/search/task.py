@@ -117,6 +117,10 @@ class Task(NamedTuple):
         needed = max(_ENOUGH_KNOTS, min(self._followed, MAX_KNOTS))
         return self.samples if self.samples <= 1.3 * needed else needed
 
+    def stretched(self, factor: float) -> "Task":
+        centre_s = self.centre_s and self.centre_s * factor
+        return self._replace(dwell_s=self.dwell_s * factor, centre_s=centre_s)
+
     def coarse(self) -> "Task":
         """With no more samples than can follow every spin. The gradient may turn at each."""
         count = max(_FEWEST_SAMPLES, min(self._followed, MAX_KNOTS))

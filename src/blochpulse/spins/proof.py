@@ -94,7 +94,8 @@ def _folded(
         along = [end.offset for end in flat[n]]
         offset = np.interp(spin.offset, along, [end.offset for end in diagonals[n]])
         position = np.interp(spin.offset, along, [end.position for end in diagonals[n]])
-        return spin._replace(offset=float(offset), position=float(position))
+        position *= abs(position) > 1e-12 * abs(diagonals[n][1].position)  # or it is rounding
+        return spin._replace(offset=float(offset), position=float(position) + 0.0)
 
     proof = prove(drive._replace(gradient=None), flat, limits, middles, report)
     found = {

@@ -45,7 +45,7 @@ def targets(limits: Limits, shift: float = 0, least_r: float = 0, echo_slack: fl
     return _targets(_Goals.of(limits, echo_slack), shift, least_r)
 
 
-@lru_cache(maxsize=32)  # the bound on the duration asks the same at each halving
+@lru_cache(maxsize=32)  # the bound on the duration asks the same at each try
 def _targets(goals: "_Goals", shift: float, least_r: float) -> Targets:
     edges = np.union1d(_EDGES, np.outer(goals.corners(shift, least_r), _NEARBY))
     return goals.cells(edges[:-1], edges[1:], shift, least_r)

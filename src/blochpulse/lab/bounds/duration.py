@@ -6,28 +6,34 @@ from blochpulse.lab.bounds.energy import echo_decays, energy_max, needed, own_sw
 from blochpulse.lab.problem.problem import Problem
 
 _SHORTEST_S, _LONGEST_S = 1e-15, 1e9  # between which it is looked for
-_PRECISION = 1e-6
+_PRECISION, _FAR = 1e-6, 30.0
 
 
 def least_duration_s(problem: Problem) -> float:
     """No shorter pulse meets the goals within the problem's limits. Infinite if none does at all.
 
-    A duration that is ruled out rules out all shorter ones, so any point of the halving is safe.
+    A duration that is ruled out rules out all shorter ones, so any that was tried is safe.
     """
-    if _too_short(problem, math.inf):
-        return math.inf
-    low, high = _SHORTEST_S, _LONGEST_S
-    if not _too_short(problem, low):
-        return 0.0
-    while high > low * (1 + _PRECISION):
-        middle = math.sqrt(low * high)
-        low, high = (middle, high) if _too_short(problem, middle) else (low, middle)
-    return math.inf if echo_decays(problem, low) else low
+    from scipy.optimize import brentq
+
+    ruled_out = [0.0]
+
+    def excess(log_s: float) -> float:
+        if (found := _excess(problem, math.exp(log_s))) > 0:
+            ruled_out.append(math.exp(log_s))
+        return found or -1e-300  # only a change of sign may end the search
+
+    if excess(math.inf) <= 0 < excess(math.log(_SHORTEST_S)) and excess(math.log(_LONGEST_S)) < 0:
+        brentq(excess, math.log(_SHORTEST_S), math.log(_LONGEST_S), xtol=_PRECISION)
+    least_s = max(ruled_out)
+    return math.inf if 0 < least_s < math.inf and echo_decays(problem, least_s) else least_s
 
 
-def _too_short(problem: Problem, duration_s: float) -> bool:
+def _excess(problem: Problem, duration_s: float) -> float:
+    """The logarithm of the energy that is needed, over what the limits allow. It is kept finite."""
     sweep = own_sweep(problem, duration_s)
     # What the constant pulse can reach, the paper's optimum reaches within b1_max too. So only
     # energy_max makes it worth solving for.
     energy = needed(problem, duration_s, sweep, beaten=energy_max(problem)).energy
-    return math.isinf(energy) or energy > min(energy_max(problem), peak(problem) ** 2 * duration_s)
+    allowed = min(energy_max(problem), peak(problem) ** 2 * duration_s)
+    return _FAR if math.isinf(energy) else math.log(max(energy / allowed, math.exp(-_FAR)))

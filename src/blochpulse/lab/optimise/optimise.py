@@ -4,6 +4,7 @@ The search offers pulses, the most promising first, and the first that `check` p
 It is a local optimum.
 """
 
+from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING
 
@@ -23,6 +24,7 @@ from blochpulse.pulses.waveform import Waveform, read
 from blochpulse.search.task import Task, under
 from blochpulse.spins.conditions import Box
 from blochpulse.spins.drive import Drive
+from blochpulse.spins.measures import MEASURES, wrapped
 from blochpulse.theory.arrays import Array
 
 if TYPE_CHECKING:
@@ -109,7 +111,24 @@ def _proved(search: "Search", problem: Problem, bound: Bound, watch: Watch) -> C
         search.advance(watch)
         while not search.ended:
             search.advance(watch)
-    return found
+    return _centred(found, problem, bound) if found.met else found
+
+
+def _centred(found: Check, problem: Problem, bound: Bound) -> Check:
+    """The overall phase costs nothing, so it may as well be that in the middle of the goals."""
+    fixing = [(x, key) for x in problem.species for key in x.limits if MEASURES[key].fixes_phase]
+    if {key for _, key in fixing} not in ({"phase"}, {"echo_phase"}):
+        return found
+    arcs = np.radians([(x.goals[key], found.species[x.name][key]) for x, key in fixing])
+    middles, halves = arcs.mean(axis=-1), np.ptp(arcs, axis=-1) / 2
+    off, room = wrapped(middles[:, 0] - middles[:, 1]), halves[:, 0] - halves[:, 1]
+    turn = (max(off - room) + min(off + room)) / 2
+    if abs(turn) < 0.05 * halves[:, 0].min():
+        return found
+    turn /= 2 if MEASURES[fixing[0][1]].needs_echo else 1
+    pulse = replace(found.waveform, samples_hz=found.waveform.samples_hz * np.exp(1j * turn))
+    turned = judge_as_played(pulse, problem, bound)
+    return turned if turned.met else found
 
 
 def _worst(found: Check, name: str) -> Array:
