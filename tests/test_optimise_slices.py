@@ -128,6 +128,12 @@ def test_a_wide_band_is_refocused_in_one_phase():
     assert_meets(found.waveform, found.check)
 
 
+def test_a_phase_that_may_be_nearly_any_still_gets_a_signal_to_have_it():
+    species = {"offset": ["-100 Hz", "100 Hz"], "echo_phase": [-170, 170]}
+    found = bp.optimise({"b1_max": "1 kHz", "duration": "1 ms", "samples": 8, "species": [species]})
+    assert played(found.waveform, 1e-3)["echo"] > 0.009
+
+
 def test_energy_max_is_kept_or_shown_to_be_too_low():
     problem = entries(PROBLEMS / "slice_180.yaml") | {"duration": "shortest"}
     del problem["b1_max"]

@@ -15,6 +15,7 @@ from blochpulse.theory.arrays import Array
 
 MARGIN = 2e-5  # how far inside a goal to aim, so that a proof can close and a file can round
 _PHASE_MARGIN = 1e-4  # a rewinder undoes some ten radians, and a file rounds that too
+_FAINT = 0.01  # the least size at which an angle is worth having
 _NARROW = math.pi / 3  # half of an arc that is better held by its two edges
 
 
@@ -84,13 +85,14 @@ def aims(band: Band) -> list[Aim]:
 def _wedges(parts: Field, low: float, high: float, least: float) -> Iterator[Aim]:
     """`least` is the size that the other goals ask for. With none, an angle still needs some."""
     middle, half = (low + high) / 2, (high - low) / 2
-    margin = min(_PHASE_MARGIN, max(least, 0.01) * half / 20)
+    margin = min(_PHASE_MARGIN, max(least, _FAINT) * half / 20)
     if half > _NARROW:
-        yield Wedge(parts, middle, math.cos(half), 0 if least else 1e-3, margin)
+        cos = math.cos(half)
+        yield Wedge(parts, middle, cos, 0 if least else _FAINT * (1 - cos), margin)
         return
     yield Wedge(parts, low + math.pi / 2, 0, 0, margin)
     yield Wedge(parts, high - math.pi / 2, 0, 0, margin)
-    yield Wedge(parts, middle, 0, max(0.98 * least, 0.01) * math.cos(half), margin)
+    yield Wedge(parts, middle, 0, max(0.98 * least, _FAINT) * math.cos(half), margin)
 
 
 def play(band: Band, drive: Drive, spins: Array, error: float) -> Array:

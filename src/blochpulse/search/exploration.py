@@ -5,17 +5,16 @@ depends on the problem alone, never on the clock or on the number of threads.
 """
 
 import math
-import threading
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, combinations, count, cycle, islice
+from itertools import chain, count, cycle, islice
 
 import numpy as np
 
 from blochpulse.search import halves, warps
+from blochpulse.search.race import ABREAST, advance, alike, ceiling, distinct, race, rank, unanimous
 from blochpulse.search.search import Effort, Report, Search
 from blochpulse.search.starts import flips, starts, variations
 from blochpulse.search.task import Task
-from blochpulse.spins.compiler import in_parallel
 from blochpulse.spins.drive import Drive
 
 EXPLORING = Effort(rounds=10, steps=20, gain=1e-3, miss=30, error=1e-3)
@@ -25,7 +24,7 @@ _FITTING = EXPLORING._replace(rounds=1, steps=10, gain=1e-2, rigid=True)
 # The first weights of the penalty. A light one lets the energy shape the pulse; a heavy one finds
 # goals that are hard to meet, and keeps a start that meets them from being lost.
 LIGHT, HEAVY, HEAVIEST = 2e2, 5e3, 1e6
-_BATCH, _ABREAST, _FINALISTS = 4, 2, 3  # starts that begin together, go on together, are polished
+_BATCH, _FINALISTS = 4, 3  # starts that begin together, and that are polished at most
 _HOPELESS = 1000  # margins: a miss that no finer raster will mend
 _STRETCHES = 1.2, 1.6  # of a duration in which no start meets the goals
 _FRUITLESS = 2  # batches in a row that find nothing better
@@ -36,7 +35,7 @@ ENOUGH, DESPAIR = 1.5e8, 8e8
 def shortlist(task: Task, given: Drive | None, report: Report) -> Iterator[Search]:
     """Polished searches, the most promising first. Each is only polished when it is asked for."""
     explored = explore(task.coarse(), given, report)
-    finalists = _distinct(explored)[:_FINALISTS]
+    finalists = distinct(explored)[:_FINALISTS]
     first = finalists[0]
     rivals = [one for one in finalists[1:] if one.arrived and one.promise < 1.003 * first.promise]
     yield from polish(task, [first, *rivals], report)
@@ -59,13 +58,13 @@ def explore(task: Task, given: Drive | None, report: Report) -> list[Search]:
     """Best first. Batches are raced for as long as they are likely to bring any gain."""
     fruitless, best = 0, (1.0, math.inf)
     for n, (raced, work) in enumerate(batches(task, given, report)):
-        (missed, figure), best = best, _rank(raced[0])
+        (missed, figure), best = best, rank(raced[0])
         gained = best < (missed, figure * (0.95 if missed else 0.999))
         fruitless = 0 if gained else fruitless + 1
         if not raced[0].arrived:
             done = fruitless == 2 * _FRUITLESS or work > DESPAIR
         else:
-            seconded = _alike(raced) or _ceiling(raced[1:]) < 1.02 * raced[0].promise
+            seconded = alike(raced) or ceiling(raced[1:]) < 1.02 * raced[0].promise
             spent = n > 0 and work > ENOUGH * (1 if seconded else 3)
             done = spent or fruitless == _FRUITLESS or _agreed(task, raced)
         if done:
@@ -84,15 +83,15 @@ def batches(
         raced = race([Search(task, given, x, effort) for x in (LIGHT, HEAVIEST)], [], report)
     if half := halves.first_half(task):
         halved = (glance if effort.hasty else explore)(half, None, report)
-        best = _distinct(halved)[: 1 if halved[0].arrived or effort.hasty else _ABREAST]
+        best = distinct(halved)[: 1 if halved[0].arrived or effort.hasty else ABREAST]
         batch = [Search(task, halves.whole(x.drive, task), 5 * HEAVIEST, effort) for x in best]
         raced, work = race(batch, raced, report), sum(one.work for one in [*halved, *batch])
         yield raced, work
     for n in count():
-        weights = (LIGHT, HEAVY) if _ceiling(raced) < math.inf or n == 0 else (HEAVY, HEAVIEST)
+        weights = (LIGHT, HEAVY) if ceiling(raced) < math.inf or n == 0 else (HEAVY, HEAVIEST)
         drives: Iterable[Drive] = guesses
         if n and n % 2 == 0:
-            drives = variations([one.drive for one in _distinct(raced)[:2]], task, chance)
+            drives = variations([one.drive for one in distinct(raced)[:2]], task, chance)
             if not (task.shaping or task.asks("fixes_phase")):
                 drives = chain(flipped.setdefault(raced[0], flips(raced[0].drive, task)), drives)
         if n == 1 and not raced[0].arrived:
@@ -111,7 +110,7 @@ def _from_longer(task: Task, report: Report) -> Iterator[Drive]:
     """Pulses that meet the goals in more time, squeezed by steps nearly to the task's own."""
     for stretch in _STRETCHES:
         raced = glance(task.stretched(stretch), None, report)
-        for search in _distinct(one for one in raced if one.arrived)[:_ABREAST]:
+        for search in distinct(one for one in raced if one.arrived)[:ABREAST]:
             for less in np.geomspace(stretch, 1, 5)[1:-1]:
                 shorter = Search(task.stretched(less), search.drive, HEAVIEST, _HASTY)
                 search = race([shorter], [], report)[0]
@@ -119,78 +118,15 @@ def _from_longer(task: Task, report: Report) -> Iterator[Drive]:
 
 
 def _agreed(task: Task, raced: Sequence[Search]) -> bool:
-    """Whether other valleys are unlikely: one band is turned, and its starts have gone one way."""
-    if len(task.turned_boxes) > 1 or task.shaping:
+    """Whether other valleys are unlikely: the starts have gone one way."""
+    if task.has_many_valleys:
         return False
-    often = len(raced) > _BATCH + 2 and _alike(raced) > 1
-    return often or _unanimous(raced) or halves.first_half(task) is not None
-
-
-def _unanimous(searches: Sequence[Search]) -> bool:
-    """Whether all that began with the same weight had the same floor after their first round."""
-    pairs = combinations((one.first_round for one in searches), 2)
-    same = [math.isclose(a, b, rel_tol=0.01) for (x, a), (y, b) in pairs if x == y]
-    return len(same) > 1 and all(same)
-
-
-def _alike(raced: Sequence[Search]) -> int:
-    """How many others have come to the same pulse as the best."""
-    return sum(len(_distinct([raced[0], other])) == 1 for other in raced[1:])
-
-
-def race(runners: Sequence[Search], raced: Sequence[Search], report: Report) -> list[Search]:
-    """All of them, best first. The lowest floors go on, while they might beat those that arrived.
-
-    Of two that have come to the same pulse, one is enough.
-    """
-    everyone, going = [*raced, *runners], list(runners)
-    _advance(going, report)
-    if not raced and _unanimous(going) and _agreed(going[0].task, going):
-        going = [min(going, key=lambda one: (-one.weight, one.floor))]
-    while True:
-        ceiling, ended = _ceiling(everyone), [one for one in everyone if one.ended]
-        going = sorted(
-            (x for x in going if not x.ended and x.floor < ceiling), key=lambda x: x.floor
-        )
-        heaviest_first = sorted(going, key=lambda one: -one.weight)
-        unlike = _distinct([*(one for one in ended if one.arrived), *heaviest_first])
-        if not (going := [one for one in going if one in unlike]):
-            return sorted(everyone, key=_rank)
-        _advance(going[:_ABREAST], report)
+    often = len(raced) > _BATCH + 2 and alike(raced) > 1
+    return often or unanimous(raced) or halves.first_half(task) is not None
 
 
 def _fitted(task: Task, drives: Iterable[Drive], report: Report) -> list[Search]:
     """With each pulse fitted to its gradient, which is quick and tells the gradients apart."""
     searches = [Search(task, drive, HEAVIEST, _FITTING) for drive in drives]
-    _advance(searches, report)
+    advance(searches, report)
     return sorted(searches, key=lambda one: one.floor)
-
-
-def _ceiling(searches: Sequence[Search]) -> float:
-    return min((one.promise for one in searches if one.arrived), default=math.inf)
-
-
-def _rank(search: Search) -> tuple[float, float]:
-    """Those that have arrived go by energy, and the rest by how near they are."""
-    return (0, search.promise) if search.arrived else (1, search.miss)
-
-
-def _distinct(searches: Iterable[Search]) -> list[Search]:
-    """The first of each kind. A pulse is like another if its amplitude is, perhaps backwards."""
-    kinds: dict[Search, np.ndarray] = {}
-    for search in searches:
-        own = abs(search.drive.w) / (np.linalg.norm(search.drive.w) or 1)
-        if all(max(own @ other, own[::-1] @ other) < 0.995 for other in kinds.values()):
-            kinds[search] = own
-    return list(kinds)
-
-
-def _advance(searches: Sequence[Search], report: Report) -> None:
-    halted = threading.Event()
-
-    def heard(search: Search) -> None:
-        if halted.is_set():
-            raise KeyboardInterrupt
-        report(search)
-
-    in_parallel(lambda search: search.advance(heard), searches, halted.set)

@@ -22,6 +22,8 @@ def first_half(task: Task) -> Task | None:
         return None
     count = task.samples // 2
     bands = [Band(band.boxes, {"my": _signal(band)}) for band in task.bands]
+    if any(low >= high for low, high in (band.limits["my"] for band in bands)):
+        return None  # only relaxation lets the whole meet these goals
     return Task(bands, count, task.duration_s / 2 / count, task.limit, math.inf, task.energy / 2)
 
 

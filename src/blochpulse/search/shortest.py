@@ -8,7 +8,8 @@ import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from blochpulse.search.exploration import DESPAIR, EXPLORING, HEAVIEST, POLISHING, glance, race
+from blochpulse.search.exploration import DESPAIR, EXPLORING, HEAVIEST, POLISHING, glance
+from blochpulse.search.race import race
 from blochpulse.search.search import Effort, Report, Search
 from blochpulse.search.task import Task
 from blochpulse.spins.drive import Drive

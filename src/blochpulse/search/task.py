@@ -77,6 +77,11 @@ class Task(NamedTuple):
         """Those whose goals a spin at rest does not meet."""
         return [box for band in self.bands if not band.is_met_at_rest for box in band.boxes]
 
+    @property
+    def has_many_valleys(self) -> bool:
+        """Each band that is turned has a phase of its own, and a free gradient has many shapes."""
+        return len(self.turned_boxes) > 1 or self.shaping is not None
+
     def edge(self, condition: str) -> float:
         """The narrowest gap between the spins that are to turn and those that are to stay, or 0."""
         n = Spins._fields.index(condition)
