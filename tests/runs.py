@@ -16,6 +16,8 @@ from numba.core.caching import UserProvidedCacheLocator
 AWKWARD = "a 'path' {2026} [*]"
 # The optimiser's own tests solve these, and .ci/run takes them through the workflow.
 LEFT_TO_CI = ("bone_inversion", "wide_inversion", "suppress_long_t2", "bone_slab")
+# A tenth of a short run goes to the cycle collector, which Snakemake and a starting kernel leave on.
+NO_COLLECTOR = "import atexit, gc; gc.disable(); atexit.register(gc.freeze)"
 TINY = """
 cases:
   - {name: a, m: 3, r: 0.5, theta: pi/2}
@@ -29,6 +31,7 @@ def checkout(folder, config=None):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("kernels-*"))
     for name in ("Snakefile", "config.yaml"):
         shutil.copy(ROOT / name, folder)
+    (folder / "src" / "sitecustomize.py").write_text(NO_COLLECTOR)
     if config:
         (folder / "config.yaml").write_text(config)
     lend_kernels(folder / "src" / "blochpulse")

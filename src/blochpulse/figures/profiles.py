@@ -104,7 +104,7 @@ def _edges(one: Profile) -> dict[float, bool]:
 def _frame(ax: Axes, profiles: Sequence[Profile]) -> None:
     """A far edge that no spin could pass is left out of view, since it would flatten the bands."""
     edges = [edge for one in profiles for edge in _edges(one).items()]
-    seen = [x for one in profiles for x in (np.nanmin(one.low), np.nanmax(one.high))]
+    seen = [float(x) for one in profiles for x in (np.nanmin(one.low), np.nanmax(one.high))]
     seen += [edge for edge, binds in edges if binds]
     middle, span = (min(seen) + max(seen)) / 2, np.ptp(seen)
     seen += [edge for edge, _ in edges if abs(edge - middle) <= 2 * span]
