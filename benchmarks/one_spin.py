@@ -67,7 +67,7 @@ def scaling() -> Iterator[Ratio]:
     whole, tenths = race(large, in_tenths, 3)
     yield Ratio("1e7 targets; 1e6", whole, tenths / 10, 12, False)
     tracemalloc.start()
-    outputs = sum(array.nbytes for array in vars(large()).values())
+    outputs = sum(x.nbytes for x in vars(large()).values() if all(x.strides))  # θ is one number
     peak, inputs = tracemalloc.get_traced_memory()[1], m.nbytes + r.nbytes
     tracemalloc.stop()
     megabytes = (peak + inputs) / 1e6, (inputs + outputs) / 1e6

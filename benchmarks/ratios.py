@@ -40,6 +40,7 @@ def all_met(name: str) -> bool:
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
         sys.exit(f"No benchmark is called {unknown.pop()}. There are: {', '.join(BENCHMARKS)}.")
+    os.environ["TQDM_DISABLE"] = "1"  # or progress would break the table
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print(
         "| work; rival | ours | rival | ratio | goal | accuracy |\n" + "| --- " * 6 + "|",

@@ -104,7 +104,8 @@ def _cheapest_end(band: Band, duration_s: float) -> tuple[float, float]:
     lean = -np.log(cells.r_high) / max(band.boxes[0].low.r2 * duration_s, 1e-9)
     theta = np.maximum(cells.theta, np.arcsin(np.sqrt(np.minimum(lean, 1))))
     cheapest = np.argmin(theta**2 * (1 + cells.r_low**4))  # roughly what a pulse to there costs
-    return float(theta[cheapest]), float(cells.r_low[cheapest])
+    angled = any(MEASURES[key].phasor for key in band.limits)  # that needs some signal, or echo
+    return max(float(theta[cheapest]), 0.3 * angled), float(cells.r_low[cheapest])
 
 
 def _lines(task: Task, ends: Sequence[tuple[float, float]], hz_per_m: float) -> list[_Line]:
