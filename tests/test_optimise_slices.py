@@ -1,4 +1,4 @@
-"""Optimised slices, echoes and shortest pulses, played from their files by the audit's simulator."""
+"""Optimised slices, echoes and shortest pulses, as the audit's simulator plays them."""
 
 import json
 import math

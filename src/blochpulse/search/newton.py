@@ -119,7 +119,7 @@ class _Model:
             self._whitened(self._point.slope[None])[0],
         )
         self._white = self._whitened(self._rows)
-        self._gram: Array = self._white @ self._white.T
+        self._gram = self._white @ self._white.T
         return True
 
     def solve(self) -> tuple[Array, float]:
@@ -143,11 +143,11 @@ class _Model:
             rows = self._cost.rows(self._point, new, facing=trial)
             white = self._whitened(rows)
             across = white @ self._white.T
-            self._gram = np.asarray(np.block([[self._gram, across.T], [across, white @ white.T]]))
+            self._gram = np.block([[self._gram, across.T], [across, white @ white.T]])
             self._rows, self._white = np.vstack([self._rows, rows]), np.vstack([self._white, white])
             self._which = np.concatenate([self._which, new])
             self._walls, self._guess = (
-                np.concatenate([x, 0.0 * new]) for x in (self._walls, self._guess)
+                np.pad(x, (0, len(new))) for x in (self._walls, self._guess)
             )
         self._excess = trial.excess[self._which] - self._rows @ self._step
 
