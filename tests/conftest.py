@@ -15,7 +15,10 @@ settings.register_profile("seeded", derandomize=True, database=None, deadline=No
 settings.load_profile("seeded")
 import_module("blochpulse.search.__main__")  # compile now, so that no test sees the message
 import_module("scipy.linalg")
-threadpool_limits(1)  # on matrices this small, BLAS threads only spin, on the other workers' cores
+# On work this small, more threads would only take the other workers' cores.
+threadpool_limits(1)
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the processes that a test starts
+import_module("numba").config.NUMBA_NUM_THREADS = 1
 
 
 def pytest_collection_modifyitems(items):

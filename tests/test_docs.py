@@ -25,12 +25,21 @@ def sizes(text):
     return [abs(float(number)) for number in re.findall(NUMBER, text)]
 
 
-def run_as_shown(command, shown):
+def in_a_shell(command):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    run = subprocess.run(command, shell=True, env=os.environ | {"PATH": path}, capture_output=True)
+    options = {"env": os.environ | {"PATH": path}, "capture_output": True, "encoding": "utf-8"}
+    done = subprocess.run(command, shell=True, **options)
+    return done.returncode, done.stdout, done.stderr
+
+
+def run_as_shown(command, shown, run):
+    """The command itself is run in this process, which is quicker, unless it needs a shell."""
+    program, _, arguments = command.partition(" ")
+    plain = program == "blochpulse" and ">" not in arguments
+    exited, output, errors = run(arguments) if plain else in_a_shell(command)
     status = 2 if shown.startswith("blochpulse:") else int("MISSED" in shown)
-    assert run.returncode == status, run.stderr
-    printed = (run.stderr if status == 2 else run.stdout).decode()
+    assert exited == status, errors
+    printed = errors if status == 2 else output
     if shown.startswith("...\n"):  # the page leaves out the first lines
         shown = shown.removeprefix("...\n")
         printed = "".join(printed.splitlines(keepends=True)[-shown.count("\n") :])
@@ -39,19 +48,18 @@ def run_as_shown(command, shown):
         assert re.sub(NUMBER, "", printed) == re.sub(NUMBER, "", shown)
         assert sizes(printed) == pytest.approx(sizes(shown), rel=1e-3)
     elif shown:
-        assert (run.stdout + run.stderr).decode() == shown
+        assert output + errors == shown
 
 
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "(?:console|pycon)")], ids=lambda p: p.name
 )
-def test_examples(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_examples(page, run):
     for block in blocks(page, "yaml"):
         Path(block.split()[1]).write_text(block)  # its first line names it
     for block in blocks(page, "console"):
         for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", block, re.MULTILINE):
-            run_as_shown(command, shown)
+            run_as_shown(command, shown, run)
     for block in blocks(page, "pycon"):
         example = doctest.DocTestParser().get_doctest(block, {}, "page", None, 0)
         assert doctest.DocTestRunner().run(example).failed == 0
