@@ -39,8 +39,10 @@ def checkout(folder, config=None):
 
 
 def lend_kernels(package):
-    """Numba files machine code under the path of its source, so a copy would compile it again."""
+    """Numba files machine code under the path and time of its source, so a copy would lack it."""
     ours, filed = ROOT / "src" / "blochpulse", UserProvidedCacheLocator.get_suitable_cache_subpath
+    for source in (*ours.glob("spins/*.py"), *ours.glob("search/*.py")):
+        shutil.copystat(source, package / source.relative_to(ours))
     for cache in ours.glob("spins/__pycache__/kernels-*"):
         for source in ours.glob("*/__init__.py"):
             if (compiled := cache / filed(source)).exists():

@@ -13,6 +13,7 @@ from helpers import PI, PROBLEMS, play_to
 import blochpulse as bp
 from blochpulse.audit import bloch
 from blochpulse.lab.problem.problem import entries
+from blochpulse.search import exploration
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 AT_MOST = {  # µT²·ms. The benchmarks have shaped_180, which takes longer.
@@ -118,14 +119,31 @@ def test_a_proved_gradient_is_not_moved_to_another_raster():
 
 
 def test_a_wide_band_is_refocused_in_one_phase():
-    """From a start that is not made of two halves, the echo sticks at a zero.
-
-    There is so little time that only a longer pulse, squeezed, meets the goals.
-    """
+    """From a start that is not made of two halves, the echo sticks at a zero."""
     band = {"offset": ["-15 kHz", "15 kHz"], "echo": [0.98, 1], "echo_phase": [-2, 2]}
-    problem = {"b1_max": "10 kHz", "duration": "400 us", "dwell": "4 us", "species": [band]}
+    problem = {"b1_max": "10 kHz", "duration": "480 us", "dwell": "4 us", "species": [band]}
     found = bp.optimise(problem)
     assert_meets(found.waveform, found.check)
+
+
+def test_a_longer_pulse_is_squeezed_where_no_start_meets_the_goals(monkeypatch):
+    """At the duration asked, each start is replaced by silence, which is a saddle."""
+    problem = {
+        "b1_max": "1 kHz",
+        "duration": "1 ms",
+        "samples": 10,
+        "species": [{"mz": [-1, -0.9]}],
+    }
+    starts = exploration.starts
+
+    def silent_if_short(task):
+        return (x._replace(w=x.w * (task.duration_s > 1.1e-3)) for x in starts(task))
+
+    monkeypatch.setattr(exploration, "starts", silent_if_short)
+    assert play_to(bp.optimise(problem).waveform)["mz"] <= -0.9
+    monkeypatch.setattr(exploration, "_STRETCHES", ())
+    with pytest.raises(bp.NotFoundError):
+        bp.optimise(problem)
 
 
 def test_a_phase_that_may_be_nearly_any_still_gets_a_signal_to_have_it():

@@ -99,7 +99,7 @@ def install_checkout(environment: dict[str, str]) -> None:
 def install_pins(locks: list[Path], scratch: Path, environment: dict[str, str]) -> None:
     """The pins are complete, so several pips can each take a share of them."""
     pins = [line for lock in locks for line in lock.read_text().splitlines()]
-    shares = [scratch / f"{n}.txt" for n in range(PIPS)]
+    shares = [scratch / f"{n}.txt" for n in range(min(PIPS, len(pins)))]
     for n, share in enumerate(shares):
         share.write_text("\n".join(pins[n::PIPS]))
     options: list[str | Path] = ["--no-compile"]
