@@ -10,8 +10,8 @@ reproduce:  ## the paper's cases, figures, checks and report, in results/
 	@$(INSTALL)
 	@$(RUN) blochpulse reproduce . $(ARGS)
 
-test: setup
-	$(RUN) pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(ARGS)
+test: setup  ## on two cores, a third worker fills the time in which the others wait
+	$(RUN) pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: setup
 	$(RUN) ruff check .

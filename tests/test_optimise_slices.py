@@ -179,3 +179,62 @@ def test_the_shortest_wide_inversion():
     found = bp.optimise(entries(PROBLEMS / "wide_inversion.yaml") | {"duration": "shortest"})
     assert found.waveform.samples <= 268
     assert_meets(found.waveform, found.check)
+
+
+RISING = {"b1_max": "20 uT", "duration": "shortest", "dwell": "2 us", "rise_time": "50 us"}
+
+
+def test_the_shortest_pulse_with_a_rise_time_is_the_trapezoid():
+    peak_hz, area = 20 * 42.5775, 85 / 360
+    trapezoid_s = area / peak_hz + 50e-6 - 2e-6  # it may begin one step above zero
+    found = bp.optimise(RISING | {"species": [{"flip": [85, 95]}]})
+    assert found.waveform.samples == math.ceil(trapezoid_s / 2e-6)
+
+
+def test_a_start_that_is_shorter_than_all_that_the_search_finds_is_kept(monkeypatch):
+    problem = RISING | {"species": [{"flip": [85, 95]}]}
+    start = bp.optimise(problem | {"duration": "340 us"}).waveform
+    monkeypatch.setattr("blochpulse.lab.optimise.durations.searches", lambda *_: [])
+    found = bp.optimise(problem, start)
+    assert (found.waveform.samples, found.least_duration_s < 340e-6) == (170, True)
+
+
+def test_what_is_impossible_at_any_duration_says_why():
+    inside = {"position": ["-2 mm", "2 mm"], "flip": [80, 100]}
+    outside = {"position": ["2 mm", "8 mm"], "mxy": [0, 0.05]}
+    with pytest.raises(bp.UnreachableError, match="Part them"):
+        bp.optimise(RISING | {"gradient": "5 mT/m", "species": [inside, outside]})
+
+
+@pytest.mark.parametrize("centre", ["30%", "free"])
+def test_a_refocusing_pulse_is_not_timed_by_a_centre_that_it_ignores(centre):
+    with pytest.warns(UserWarning, match="centre is ignored"):
+        found = bp.optimise(entries(PROBLEMS / "slice_180.yaml") | {"centre": centre})
+    rf, _, rewinder = found.to_pulseq()
+    assert (rf.center, rewinder, found.check.centre_s) == (pytest.approx(4.8e-3), None, None)
+
+
+def test_two_slices_that_are_one_slab_and_a_phase_that_is_left_open_are_pointed_out(run):
+    slices = {"position": [["-4 mm", "-2 mm"], ["2 mm", "4 mm"]], "flip": [27, 33]}
+    outside = {"position": [["-20 mm", "-8 mm"], ["8 mm", "20 mm"]], "mxy": [0, 0.05]}
+    problem = {"duration": "1 ms", "samples": 25, "gradient": "5 mT/m", "centre": "free"}
+    Path("p.yaml").write_text(json.dumps(problem | {"species": [slices, outside]}))
+    _, output, errors = run("optimise p.yaml")
+    assert "-2 mm to 2 mm" in output
+    assert "-2 mm to 2 mm" in errors
+    assert "no goal for phase" in errors
+
+
+def test_ctrl_c_after_the_search_keeps_its_pulse(run, monkeypatch, tmp_path):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("blochpulse.figures.checks.check_figure", interrupt)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    status, _, errors = run(f"optimise '{PROBLEMS / 'slice_180.yaml'}' -o p.seq --plot p.png")
+    kept = errors.partition("--start ")[2].splitlines()[0]
+    assert (status, bp.check(bp.read(kept), PROBLEMS / "slice_180.yaml").met) == (130, True)
+
+
+def test_mirror_with_no_file_is_refused(run):
+    assert "--mirror needs a file" in run(f"optimise '{PROBLEMS / 'slice_180.yaml'}' --mirror")[2]

@@ -35,6 +35,7 @@ def run(args: argparse.Namespace) -> int:
                 f"--{key} describes the file of --start. The problem has its own keys."
             )
     problem = entries(args.problem) | options.given(args, ["nucleus", "b0", *scanners.OPTIONS])
+    best = None
     try:
         best = optimise(problem, args.start and options.read(args.start, args, problem))
         if args.plot:  # before the pulse file, which a failure must leave as it was
@@ -45,11 +46,14 @@ def run(args: argparse.Namespace) -> int:
         if args.output:
             advice, found = best.write_and_check(args.output, args.format, args.mirror)
             best = replace(best, check=found)
-    except Interrupted as stop:
-        _keep(stop.waveform)
+    except KeyboardInterrupt as stop:
+        if so_far := stop if isinstance(stop, Interrupted) else best:
+            _keep(so_far.waveform)
         raise
     except NotFoundError as error:
         print(f"blochpulse: {error}", file=sys.stderr)
+        if args.plot and not best:
+            print(f"{args.plot} was not drawn.", file=sys.stderr)
         if args.json:
             print(to_json(error.check.to_dict() | {"warnings": args.notices}), end="")
         return 1

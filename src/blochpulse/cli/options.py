@@ -83,6 +83,8 @@ def require_outputs(args: Namespace) -> None:
         require_writable(output)
     elif vars(args).get("format"):
         raise ValueError("--format needs a file to write: add -o FILE.")
+    elif "output" in args and args.mirror and not vars(args).get("start"):
+        raise ValueError("--mirror needs a file to write: add -o FILE.")
     if plot := vars(args).get("plot"):
         if plot.suffix.lower() not in _PICTURES:
             raise ValueError(f"Cannot draw to {plot.name!r}: use .png, .pdf or .svg.")

@@ -94,9 +94,11 @@ def _overviews(found: Check) -> Iterator[Panel]:
         title = f"profile against {along.replace('b1', 'B1')}"
         if any(one.is_coarse for one in profiles):
             notice(f"The {title} has finer detail than the figure can show.")
-        for unit in dict.fromkeys(MEASURES[one.measure].unit for one in profiles):
+        units = dict.fromkeys(MEASURES[one.measure].unit for one in profiles)
+        for unit in units:
             alike = [one for one in profiles if MEASURES[one.measure].unit == unit]
-            yield Panel(title, partial(draw_overview, profiles=alike))
+            named = title.replace("profile", "angles") if unit and len(units) > 1 else title
+            yield Panel(named, partial(draw_overview, profiles=alike))
 
 
 def _view_of_b1(found: Check) -> dict[str, Range]:

@@ -59,9 +59,10 @@ class Unknowns:
         """The x that comes nearest to a drive of any raster, stretched to this duration."""
         task, x, count = self.task, np.zeros(self.size), len(drive.w)
         times, w = (np.arange(count) + 0.5) / count, drive.w * (drive.duration_s / task.duration_s)
-        if task.slew < math.inf and count < task.samples:
-            times, w = np.r_[-0.5 / task.samples, times, 1 + 0.5 / task.samples], np.r_[0, w, 0]
         knots = np.interp((self._places + 0.5) / task.samples, times, w)
+        if task.slew < math.inf:  # another raster rose from zero in another time
+            from_ends_s = task.dwell_s * (1 + np.minimum(self._places, self._places[::-1]))
+            knots = knots / np.maximum(abs(knots) / (task.slew * from_ends_s), 1)
         x[self.rf] = np.asarray(knots, complex).view(float) / self._w_unit
         if task.shaping and drive.gradient:
             stretched = drive.gradient.stretched(task.duration_s / drive.duration_s)

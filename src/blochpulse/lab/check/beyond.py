@@ -28,7 +28,7 @@ class Action(NamedTuple):
 
 
 def beyond(drive: Drive, everyone: Sequence[Species]) -> Iterator[Action]:
-    """Outside the named ranges. A gap between them counts only for what stands apart."""
+    """Outside the named ranges. A gap between them counts unless it is only a slice's edge."""
     swept = abs(drive.gradient.hz_per_m).mean() * drive.duration_s if drive.gradient else 0
     yield from _along("position", math.tau * swept, drive, everyone)
     yield from _along("offset", drive.duration_s, drive, everyone)
@@ -57,7 +57,9 @@ def _along(key: str, radians: float, drive: Drive, everyone: Sequence[Species]) 
     at_named = np.r_[0, flips * is_named, 0]
     for run in stretches((flips > _ACTS_FROM * flips.max()) & ~is_named):
         flip, near = flips[run].max(), slice(max(run.start - 1, 0), run.stop + 1)
-        apart = bool(flip > 2 * max(at_named[run.start], at_named[run.stop + 1]))
+        edges = at_named[[run.start, run.stop + 1]]
+        joins = min(*edges, flips[run].min()) > flips.max() / 2  # two slices that are really one
+        apart = bool(flip > 2 * edges.max() or joins)
         if apart or not low < points[run.start] < high:
             first, last = (float(condition.outwards(x)) for x in points[near][[0, -1]])
             yield Action(key, (first, last), math.degrees(flip), apart)

@@ -2,6 +2,7 @@
 
 from blochpulse.lab.check import words
 from blochpulse.lab.check.findings import Check
+from blochpulse.lab.check.rewind import rewound_goals
 from blochpulse.text.notices import notice
 
 
@@ -15,6 +16,13 @@ def remark_on(found: Check) -> None:
                 f"{species.name!r} has a goal for echo and none for echo_phase, so the phase may "
                 "vary from spin to spin. That cancels signal in a single echo, and a second, like "
                 "pulse undoes it. For a single echo, add a goal such as echo_phase: [-5, 5]."
+            )
+        turned = species.goals.get("mxy", [0])[0] > 0 or species.goals.get("flip", [0])[0] > 0
+        if found.problem.centre and turned and species.varies and not rewound_goals(species):
+            notice(
+                f"{species.name!r} has no goal for phase, so the phase may vary from spin to spin "
+                "in a way that no rewinder undoes. That cancels signal: add a goal such as "
+                "phase: [-5, 5]."
             )
     if found.problem.has_goals and (apart := [one for one in found.beyond if one.apart]):
         notice(

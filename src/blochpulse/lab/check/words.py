@@ -63,7 +63,7 @@ def acts(actions: Sequence[Action]) -> str:
     for key, some in groupby(sorted(strongest), key=lambda one: one.condition):
         show = CONDITIONS[key].show
         places = (" to ".join(show(float(f"{x:.3g}")) for x in one.between) for one in some)
-        parts.append(f"at {key} {' and '.join(places)}")
+        parts.append(f"at {key} {', '.join(places)}")
     others = len(actions) - len(strongest)
     parts += [f"in {others} more place{'s' * (others > 1)}"] if others else []
     return f"flips spins by up to {max(x.flip_deg for x in actions):.0f}° {', and '.join(parts)}"

@@ -7,6 +7,7 @@ from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from blochpulse.lab.bounds.duration import least_duration_s
+from blochpulse.lab.bounds.energy import energy_max, needed, own_sweep
 from blochpulse.lab.optimise import posing
 from blochpulse.lab.problem.problem import Problem
 from blochpulse.spins.drive import Drive
@@ -19,12 +20,19 @@ if TYPE_CHECKING:
 
 def least_s(problem: Problem) -> float:
     """Below it no pulse can exist."""
-    if math.isinf(found := least_duration_s(problem)):
-        raise UnreachableError(
-            "The problem is proved impossible: no pulse within its limits meets the goals, "
-            "however long it lasts. Raise b1_max or energy_max, or ask for less."
+    if math.isfinite(found := least_duration_s(problem)):
+        return found
+    cap = energy_max(problem)
+    ever = needed(problem, math.inf, own_sweep(problem, math.inf), cap)
+    if math.isinf(ever.energy):
+        why = ever.reason
+    elif ever.energy > cap:
+        why = f"By {ever.reason}, it needs more than energy_max. Raise that, or ask for less."
+    else:
+        why = (
+            "Relaxation takes the echo before any pulse is over. Raise the limits, or ask for less."
         )
-    return found
+    raise UnreachableError(f"The problem is proved impossible, at any duration. {why}")
 
 
 def searches(

@@ -4,6 +4,7 @@ The search offers pulses, the most promising first, and the first that `check` p
 It is a local optimum.
 """
 
+import math
 from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING
@@ -41,14 +42,14 @@ def optimise(
     Args:
         problem: The path of a problem's YAML file, or the same as a mapping.
         start: A pulse, or its file, to try beside our own starts. If it meets the problem, the
-            result has no more energy.
+            result has no more energy, or with `duration: shortest` is no longer.
 
     Raises:
         UnreachableError: It is proved that no pulse can do it.
         NotFoundError: The search found none, which proves nothing.
         ValueError: The problem cannot be read, or is too large.
     """
-    asked = Problem.read(problem)
+    asked = posing.without_an_idle_centre(Problem.read(problem))
     task, given = posing.prepare(asked), None
     if start is not None:
         pulse = read(start, nucleus=asked.nucleus) if isinstance(start, str | PathLike) else start
@@ -67,10 +68,7 @@ def _of_its_duration(problem: Problem, task: Task, given: Waveform | None) -> Op
     posing.require_possible(bound)
     proved, missed = list[Check](), list[Check]()
     if given is not None:
-        silence = Drive(np.zeros(task.samples, complex), task.dwell_s)
-        given = on_the_raster(given, waveform_of(silence, problem))
-        if could_be_the_result(given, task, problem.raster.timing.gradient_raster_s):
-            proved += [found for found in [judge(given, problem, bound)] if found.met]
+        given, proved = _tried(given, problem, task, bound)
     with watching(problem) as watch:
         for search in shortlist(task, _drive(given), watch):
             found = _proved(search, problem, bound, watch)
@@ -84,14 +82,42 @@ def _of_its_duration(problem: Problem, task: Task, given: Waveform | None) -> Op
 
 
 def _shortest(problem: Problem, given: Waveform | None) -> Optimised:
-    least_s, attempts = durations.least_s(problem), []
+    least_s, attempts, fallback = durations.least_s(problem), [], _as_it_is(given, problem)
     with watching(problem) as watch:
         for search in durations.searches(problem, least_s, _drive(given), watch):
+            if fallback and fallback.waveform.duration_s < search.task.duration_s * (1 - 1e-9):
+                break
             bound = lower_bound(problem, search.task.duration_s, None)
             attempts.append(found := _proved(search, problem, bound, watch))
             if found.met:
                 return Optimised(found.waveform, found, bound, least_s)
+    if fallback:
+        return replace(fallback, least_duration_s=least_s)
     raise NotFoundError(attempts[0])
+
+
+def _as_it_is(start: Waveform | None, problem: Problem) -> Optimised | None:
+    """The start, if it meets a problem of its own duration, on a dwell that the problem allows."""
+    if start is None or not problem.raster.timing.plays(start.dwell_s):
+        return None
+    dwell_s = problem.raster.dwell_s or start.dwell_s
+    count, centre = math.ceil(start.duration_s / dwell_s - 1e-6), problem.centre
+    if centre and (centre.from_start_s or 0) > count * dwell_s:
+        return None
+    bound = lower_bound(problem, count * dwell_s, None)
+    _, proved = _tried(start, problem, posing.task_of(problem, count, dwell_s), bound)
+    return next((Optimised(found.waveform, found, bound) for found in proved), None)
+
+
+def _tried(
+    start: Waveform, problem: Problem, task: Task, bound: Bound
+) -> tuple[Waveform, list[Check]]:
+    """The start on the task's raster; and its check, if it could be the result."""
+    silence = Drive(np.zeros(task.samples, complex), task.dwell_s)
+    start = on_the_raster(start, waveform_of(silence, problem))
+    if not could_be_the_result(start, task, problem.raster.timing.gradient_raster_s):
+        return start, []
+    return start, [found for found in [judge(start, problem, bound)] if found.met]
 
 
 def _drive(start: Waveform | None) -> Drive | None:

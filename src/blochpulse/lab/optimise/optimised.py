@@ -106,7 +106,7 @@ class Optimised:
         if pulse.duration_s - pulse.dwell_s < least_s:
             yield f"{own}: the shortest possible in whole samples of {show_time(pulse.dwell_s)}."
         else:
-            yield f"{own}, the least that was found: a gap of {self.duration_gap:.1%} of that."
+            yield f"{own}, the least found: a gap of {self.duration_gap:.1%} of its duration."
 
 
 def judge_as_played(pulse: Waveform, problem: Problem, bound: Bound) -> Check:

@@ -21,6 +21,14 @@ FEWEST_CORNERS = 8
 _ROUNDING = 1e-5  # of a gradient in a file, which acts as that of every position
 
 
+def without_an_idle_centre(problem: Problem) -> Problem:
+    """Only an excitation is rewound. Another pulse's file would take the centre for its own."""
+    if problem.centre and problem.role != "excitation":
+        notice(f"centre is ignored: no goal depends on it, and {problem.role} needs no rewinder.")
+        return replace(problem, centre=None)
+    return problem
+
+
 def prepare(problem: Problem) -> Task | None:
     """The task. A problem with `duration: shortest` has none yet."""
     _require_a_gradient(problem)

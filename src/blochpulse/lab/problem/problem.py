@@ -123,8 +123,14 @@ class Problem:
         return any(one.goals for one in self.species)
 
     @property
+    def sees_the_centre(self) -> bool:
+        return any(MEASURES[key].is_rewound for one in self.species for key in one.limits)
+
+    @property
     def role(self) -> str:
         """What the headers of its files call the pulse."""
+        if self.centre and self.sees_the_centre:
+            return "excitation"  # nothing else gets a rewinder
         if any(one.goals.get("echo", [0])[0] > 0 for one in self.species):
             return "refocusing"
         for goals in (one.goals for one in self.species):
