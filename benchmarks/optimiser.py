@@ -31,7 +31,7 @@ STARTS = {  # which of our own first guesses CasADi gets
     "tendon_90": 0,
     "b1_inversion": 2,
     "suppress_long_t2": 2,
-    "wide_inversion": 2,
+    "wide_inversion": 3,
     "slice_90": 0,
     "slice_180": 0,
     "band_180": 0,
