@@ -132,10 +132,7 @@ def _retreat(block: Block, before: Block, step: Step, from_middle: float, weight
 
         # α, and its derivative in a0. That in a1 is A times the latter.
         alpha, by_a0 = (weights[2], weights[1], weights[0]), (0.0, 0.0, 0.0)
-        folding, half = (
-            characteristic(a),
-            len(weights) // 2 + 2,
-        )  # halves are short enough to unroll
+        folding, half = characteristic(a), len(weights) // 2 + 2  # halves, so that each unrolls
         for k in range(3, half):
             alpha, by_a0 = raised(alpha, folding, weights[k]), raised(by_a0, folding, -alpha[2])
         for k in range(half, len(weights)):

@@ -10,7 +10,7 @@ from blochpulse.lab.bounds.energy import Bound, lower_bound
 from blochpulse.lab.check.facts import Measured
 from blochpulse.lab.check.findings import Check
 from blochpulse.lab.check.remarks import remark_on
-from blochpulse.lab.check.rewind import best_centre_s, rewound_goals
+from blochpulse.lab.check.rewind import best_centre_s
 from blochpulse.lab.check.size import require_within_size
 from blochpulse.lab.exact.pulse import Pulse
 from blochpulse.lab.problem.centre import Centre
@@ -74,7 +74,7 @@ def _remark_on_the_gradient(waveform: Waveform, problem: Problem) -> None:
 def _remark_on_the_rewinder(waveform: Waveform, problem: Problem, found: Check) -> None:
     """A free centre calls for no word if the pulse's own serves too."""
     own_s, used_s = waveform.centre_s, found.centre_s
-    if own_s is None or own_s == used_s or not any(map(rewound_goals, problem.species)):
+    if own_s is None or own_s == used_s or not problem.sees_the_centre:
         return
     differs = used_s is None or abs(own_s - used_s) > _SAME * waveform.duration_s
     if problem.centre and (problem.centre.free or not differs):
@@ -171,7 +171,7 @@ def _at_its_best_centre(
 
     While a goal is not proved, the spins that were worst help to choose again.
     """
-    judges = [one for one in problem.species if rewound_goals(one)]
+    judges = [one for one in problem.species if one.rewound_goals]
     known: dict[str, list[Spins]] = {one.name: [] for one in judges}
     tried: dict[float, tuple[tuple[bool, float], dict[str, Proof]]] = {}
 
@@ -179,7 +179,7 @@ def _at_its_best_centre(
         proofs = {one.name: _prove(replace(waveform, centre_s=centre_s), one) for one in judges}
         met, worst = True, -math.inf
         for one in judges:
-            for key in rewound_goals(one):
+            for key in one.rewound_goals:
                 found = proofs[one.name].found[key]
                 known[one.name] += [*found.spins, found.worst]
                 beyond = excess(MEASURES[key], np.array(found.inner), one.limits[key])

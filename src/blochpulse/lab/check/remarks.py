@@ -2,7 +2,6 @@
 
 from blochpulse.lab.check import words
 from blochpulse.lab.check.findings import Check
-from blochpulse.lab.check.rewind import rewound_goals
 from blochpulse.text.notices import notice
 
 
@@ -18,7 +17,7 @@ def remark_on(found: Check) -> None:
                 "pulse undoes it. For a single echo, add a goal such as echo_phase: [-5, 5]."
             )
         turned = species.goals.get("mxy", [0])[0] > 0 or species.goals.get("flip", [0])[0] > 0
-        if found.problem.centre and turned and species.varies and not rewound_goals(species):
+        if found.problem.centre and turned and species.varies and not species.rewound_goals:
             notice(
                 f"{species.name!r} has no goal for phase, so the phase may vary from spin to spin "
                 "in a way that no rewinder undoes. That cancels signal: add a goal such as "

@@ -17,11 +17,6 @@ _MOST_TRIED = 20_000  # centres, in the first scan
 _STEP = 0.2  # radians, by which the fastest spin turns from one of them to the next
 
 
-def rewound_goals(species: Species) -> list[str]:
-    """Those that bind, and depend on the centre."""
-    return [key for key in species.limits if MEASURES[key].is_rewound]
-
-
 def best_centre_s(
     drive: Drive, everyone: Sequence[Species], known: Mapping[str, Sequence[Spins]]
 ) -> float:
@@ -31,7 +26,7 @@ def best_centre_s(
     """
     from blochpulse.spins.kernel import simulate
 
-    judges = [one for one in everyone if rewound_goals(one)]
+    judges = [one for one in everyone if one.rewound_goals]
     played = []
     for one in judges or everyone:
         spins = Spins(*np.column_stack([spread(one.boxes, _SPINS), *known.get(one.name, ())]))
@@ -53,7 +48,7 @@ def best_centre_s(
             rewound = Ends(signal.imag, signal.real, some.z)
             each += [
                 excess(MEASURES[key], MEASURES[key].value(rewound), one.limits[key]).max(axis=1)
-                for key in rewound_goals(one)
+                for key in one.rewound_goals
             ] or [-abs(signal.mean(axis=1))]
         return np.asarray(np.max(each, axis=0) if judges else np.sum(each, axis=0))
 

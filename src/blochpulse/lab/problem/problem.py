@@ -124,7 +124,7 @@ class Problem:
 
     @property
     def sees_the_centre(self) -> bool:
-        return any(MEASURES[key].is_rewound for one in self.species for key in one.limits)
+        return any(one.rewound_goals for one in self.species)
 
     @property
     def role(self) -> str:

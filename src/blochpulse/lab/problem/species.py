@@ -62,6 +62,11 @@ class Species:
         return any(map(any, self.positions_m))
 
     @property
+    def rewound_goals(self) -> list[str]:
+        """Those that bind, and depend on the centre."""
+        return [key for key in self.limits if MEASURES[key].is_rewound]
+
+    @property
     def varies(self) -> bool:
         """Whether it is more than one spin."""
         return any(ranges[0][0] < ranges[-1][1] for ranges in self.lists.values())
