@@ -11,7 +11,7 @@ if sys.argv[:1] == ["-m"] and "blochpulse" in sys.orig_argv[1:3] and not sys.fla
 
 from blochpulse.figures.plot import plot
 from blochpulse.lab.check.check import check
-from blochpulse.lab.check.findings import Check
+from blochpulse.lab.check.report import Check
 from blochpulse.lab.exact.design import design
 from blochpulse.lab.exact.pulse import Pulse
 from blochpulse.lab.exact.solve import solve, solve_many

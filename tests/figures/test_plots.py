@@ -10,7 +10,7 @@ import blochpulse as bp
 from blochpulse.audit import bloch
 from blochpulse.figures.checks import thumbnail
 from blochpulse.figures.style import render
-from blochpulse.lab.check.profiles import close_ups, overview, views
+from blochpulse.lab.check.grids import close_ups, overview, views
 from blochpulse.spins.gradient import Gradient
 
 TIME = (np.arange(40) + 0.5) / 40

@@ -15,9 +15,8 @@ from matplotlib.patches import Patch
 from blochpulse.figures import style, waveforms
 from blochpulse.figures.maps import EDGE, RANGES, draw_map
 from blochpulse.figures.profiles import GOAL, NAMED, WORST, draw_close_up, draw_overview
-from blochpulse.lab.check.findings import Check
-from blochpulse.lab.check.maps import maps, suits_maps
-from blochpulse.lab.check.profiles import close_ups, everyone, overview, views
+from blochpulse.lab.check.grids import close_ups, everyone, maps, overview, suits_maps, views
+from blochpulse.lab.check.report import Check
 from blochpulse.lab.problem.species import Range
 from blochpulse.spins.measures import MEASURES
 from blochpulse.text.notices import notice

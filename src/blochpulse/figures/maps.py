@@ -9,7 +9,7 @@ from matplotlib.patheffects import withStroke
 
 from blochpulse.figures.profiles import WORST, axis, label
 from blochpulse.figures.style import INK, RED
-from blochpulse.lab.check.maps import Map
+from blochpulse.lab.check.grids import Map
 
 _HALO = [withStroke(linewidth=2.6, foreground="white")]  # so that lines show on any colour
 RANGES: dict[str, Any] = {"color": INK, "lw": 0.9, "path_effects": _HALO}

@@ -4,7 +4,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from blochpulse.lab.check.check import check
-from blochpulse.lab.check.findings import Check
+from blochpulse.lab.check.report import Check
 from blochpulse.lab.exact.pulse import Pulse
 from blochpulse.lab.optimise.optimised import Optimised
 from blochpulse.pulses.waveform import Waveform

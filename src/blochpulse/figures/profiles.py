@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from blochpulse.figures.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PINK, RED, SKY
-from blochpulse.lab.check.findings import Check
-from blochpulse.lab.check.profiles import Profile, measured_at
+from blochpulse.lab.check.grids import Profile, measured_at
+from blochpulse.lab.check.report import Check
 from blochpulse.lab.problem.conditions import CONDITIONS
 from blochpulse.spins.measures import MEASURES
 

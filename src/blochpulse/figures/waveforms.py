@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from blochpulse.figures.style import BLUE, GREEN, GREY, INK
-from blochpulse.lab.check.findings import Check
+from blochpulse.lab.check.report import Check
 from blochpulse.text.units import time_unit
 
 CENTRE: dict[str, Any] = {"color": INK, "lw": 0.7, "ls": "--"}

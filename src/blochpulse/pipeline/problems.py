@@ -9,9 +9,8 @@ from blochpulse.audit.replay import replay
 from blochpulse.figures.checks import check_figure
 from blochpulse.figures.maps import frames
 from blochpulse.figures.style import save
-from blochpulse.lab.check.findings import Check
-from blochpulse.lab.check.maps import Map, maps
-from blochpulse.lab.check.words import uncovered
+from blochpulse.lab.check.grids import Map, maps
+from blochpulse.lab.check.report import Check, uncovered
 from blochpulse.lab.optimise.optimise import optimise
 from blochpulse.lab.optimise.optimised import NotFoundError
 from blochpulse.pipeline.records import save_pulse

@@ -1,35 +1,19 @@
-"""Prove what a pulse does to every spin of a sample."""
+"""`check`, and its notices of what the user may not have meant."""
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
-import numpy as np
-
-from blochpulse.lab.bounds.energy import Bound, lower_bound
-from blochpulse.lab.check.facts import Measured
-from blochpulse.lab.check.findings import Check
-from blochpulse.lab.check.remarks import remark_on
-from blochpulse.lab.check.rewind import best_centre_s
-from blochpulse.lab.check.size import require_within_size
+from blochpulse.lab.bounds.energy import Bound
+from blochpulse.lab.check.proof import judge
+from blochpulse.lab.check.report import Check, acts
 from blochpulse.lab.exact.pulse import Pulse
 from blochpulse.lab.problem.centre import Centre
 from blochpulse.lab.problem.problem import Problem, Source
-from blochpulse.lab.problem.species import Species
 from blochpulse.pulses.waveform import Waveform
-from blochpulse.spins.conditions import Spins
-from blochpulse.spins.gradient import Gradient
-from blochpulse.spins.measures import MEASURES, excess
 from blochpulse.text.notices import notice
-from blochpulse.text.progress import progress
 from blochpulse.text.units import show_time
 
-if TYPE_CHECKING:
-    from blochpulse.spins.proof import Proof
-
 _SAME = 1e-4  # gradients or centres that differ by less than this fraction are the same
-_CENTRES = 3  # that are tried, if it is free
-MAX_RADIANS = 1e9  # that a spin may turn or decay by. Past it a double keeps too few digits.
 
 
 def check(pulse: Waveform | Pulse, problem: Source | None = None) -> Check:
@@ -108,103 +92,26 @@ def for_nucleus(waveform: Waveform, nucleus: str) -> Waveform:
     return replace(waveform, nucleus=nucleus)
 
 
-def judge(waveform: Waveform, problem: Problem, bound: Bound | None = None) -> Check:
-    """`check`, for a problem that has been read. `bound` saves working it out again."""
-    waveform = _as_asked(waveform, problem)
-    for species in problem.species:
-        require_resolvable(species, waveform.peak_hz, waveform.duration_s, waveform.gradient)
-        require_within_size(species, waveform)
-    waveform.thinned(1).simulate(Spins())  # any compiling is over before progress is shown
-    proofs: dict[str, Proof] = {}
-    if problem.centre and problem.centre.free:
-        waveform, proofs = _at_its_best_centre(waveform, problem)
-    measured, complete = {}, True
-    for species in problem.species:
-        proof = proofs.get(species.name) or _prove(waveform, species)
-        measured[species.name] = {
-            key: Measured.of(one, MEASURES[key].scale, species.goals.get(key), problem.is_placed)
-            for key, one in proof.found.items()
-        }
-        complete &= proof.complete
-    if not problem.has_goals:
-        return Check(waveform, problem, measured, None, "", complete)
-    bound = bound or lower_bound(problem, waveform.duration_s, waveform.gradient)
-    least = bound.energy / (math.tau * waveform.hz_per_ut) ** 2 * 1e3
-    return Check(waveform, problem, measured, least, bound.reason, complete, bound.holds_for)
-
-
-def _as_asked(waveform: Waveform, problem: Problem) -> Waveform:
-    """With the problem's gradient if it has none, and the problem's centre unless that is free."""
-    if placed := next((one.name for one in problem.species if one.is_placed), None):
-        if waveform.unread_gradient:
-            raise ValueError(
-                f"{placed!r} has a position, but the pulse does not play under one gradient: "
-                f"{waveform.unread_gradient.rstrip('.')}. Only position 0 can be checked."
+def remark_on(found: Check) -> None:
+    """What the goals leave open, and the user may not have meant."""
+    assert found.problem
+    for species in found.problem.species:
+        asks_echo = species.goals.get("echo", [0])[0] > 0
+        if asks_echo and species.varies and "echo_phase" not in species.goals:
+            notice(
+                f"{species.name!r} has a goal for echo and none for echo_phase, so the phase may "
+                "vary from spin to spin. That cancels signal in a single echo, and a second, like "
+                "pulse undoes it. For a single echo, add a goal such as echo_phase: [-5, 5]."
             )
-        if not (waveform.gradient or problem.gradient_hz_per_m):
-            raise ValueError(
-                f"{placed!r} has a position, but the pulse has no gradient to act on it. "
-                "Give one, as in `gradient: 10 mT/m` or --gradient 10mT/m."
+        turned = species.goals.get("mxy", [0])[0] > 0 or species.goals.get("flip", [0])[0] > 0
+        if found.problem.centre and turned and species.varies and not species.rewound_goals:
+            notice(
+                f"{species.name!r} has no goal for phase, so the phase may vary from spin to spin "
+                "in a way that no rewinder undoes. That cancels signal: add a goal such as "
+                "phase: [-5, 5]."
             )
-    if problem.gradient_hz_per_m and not (waveform.gradient or waveform.unread_gradient):
-        gradient = Gradient.constant(problem.gradient_hz_per_m, waveform.duration_s)
-        waveform = replace(waveform, gradient=gradient)
-    if problem.centre and problem.centre.free:
-        return waveform
-    return replace(
-        waveform, centre_s=problem.centre.time_s(waveform.duration_s) if problem.centre else None
-    )
-
-
-def _prove(waveform: Waveform, species: Species) -> "Proof":
-    from blochpulse.spins.proof import prove
-
-    middles = {key: sum(goal) / 2 / MEASURES[key].scale for key, goal in species.goals.items()}
-    with progress(f"Proving the ranges of {species.name!r}", "spins") as bar:
-        return prove(waveform.drive, species.boxes, species.limits, middles, bar.update)
-
-
-def _at_its_best_centre(
-    waveform: Waveform, problem: Problem
-) -> tuple[Waveform, dict[str, "Proof"]]:
-    """With the proofs of the species whose goals depend on it.
-
-    While a goal is not proved, the spins that were worst help to choose again.
-    """
-    judges = [one for one in problem.species if one.rewound_goals]
-    known: dict[str, list[Spins]] = {one.name: [] for one in judges}
-    tried: dict[float, tuple[tuple[bool, float], dict[str, Proof]]] = {}
-
-    def is_met_at(centre_s: float) -> bool:
-        proofs = {one.name: _prove(replace(waveform, centre_s=centre_s), one) for one in judges}
-        met, worst = True, -math.inf
-        for one in judges:
-            for key in one.rewound_goals:
-                found = proofs[one.name].found[key]
-                known[one.name] += [*found.spins, found.worst]
-                beyond = excess(MEASURES[key], np.array(found.inner), one.limits[key])
-                met, worst = met and found.met, max(worst, found.miss or beyond.max())
-        tried[centre_s] = (not met, worst), proofs
-        return met
-
-    for _ in range(_CENTRES):
-        centre_s = best_centre_s(waveform.drive, problem.species, known)
-        if centre_s in tried or is_met_at(centre_s):
-            break
-    if waveform.centre_s is not None and waveform.centre_s not in tried:
-        is_met_at(waveform.centre_s)
-    centre_s = min(tried, key=lambda time_s: tried[time_s][0])
-    return replace(waveform, centre_s=centre_s), tried[centre_s][1]
-
-
-def require_resolvable(
-    species: Species, peak_hz: float, duration_s: float, gradient: Gradient | None = None
-) -> None:
-    most = species.most
-    turning = math.tau * gradient.peak_hz_per_m if gradient else 0
-    rates = most.b1 * math.tau * peak_hz, most.offset + turning * most.position, most.r2, most.r1
-    if max(rates) * duration_s > MAX_RADIANS:
-        raise ValueError(
-            f"Over the pulse, {species.name!r} turns or decays by more than {MAX_RADIANS:g}, which "
-            "is the limit. Check the units of the duration, the amplitude and the conditions."
+    if found.problem.has_goals and (apart := [one for one in found.beyond if one.apart]):
+        notice(
+            f"The pulse also acts where no species was named: it {acts(apart)}. "
+            "If your sample has spins there, add a goal for them."
         )

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blochpulse.lab.bounds.energy import Bound, lower_bound
-from blochpulse.lab.check.check import as_waveform, for_nucleus, judge
-from blochpulse.lab.check.findings import Check
-from blochpulse.lab.check.remarks import remark_on
+from blochpulse.lab.check.check import as_waveform, for_nucleus, remark_on
+from blochpulse.lab.check.proof import judge
+from blochpulse.lab.check.report import Check
 from blochpulse.lab.exact.pulse import Pulse
 from blochpulse.lab.optimise import durations, posing
 from blochpulse.lab.optimise.optimised import NotFoundError, Optimised, judge_as_played

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from blochpulse.lab.bounds.energy import Bound
-from blochpulse.lab.check.check import judge
-from blochpulse.lab.check.findings import Check
+from blochpulse.lab.check.proof import judge
+from blochpulse.lab.check.report import Check
 from blochpulse.lab.problem.centre import Centre
 from blochpulse.lab.problem.problem import Problem
 from blochpulse.pulses import formats

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from blochpulse.lab.bounds.energy import Bound, energy_max, lower_bound, require_provable
-from blochpulse.lab.check.check import require_resolvable
+from blochpulse.lab.check.proof import require_resolvable
 from blochpulse.lab.problem.problem import Problem
 from blochpulse.pulses.formats.common import in_six_digits
 from blochpulse.pulses.scanners import is_multiple

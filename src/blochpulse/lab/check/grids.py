@@ -1,4 +1,4 @@
-"""A measure along one condition, as the band that the others span. A grid, so it proves nothing."""
+"""Measures over grids of spins, for pictures: profiles and maps. A grid proves nothing."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blochpulse.lab.check.findings import Check
-from blochpulse.lab.problem.conditions import CONDITIONS
+from blochpulse.lab.check.report import Check
+from blochpulse.lab.problem.conditions import CONDITIONS, Spin
 from blochpulse.lab.problem.species import Range, Species
 from blochpulse.pulses import response
 from blochpulse.pulses.waveform import Waveform
 from blochpulse.spins.conditions import Spins
 from blochpulse.spins.drive import Drive
 from blochpulse.spins.measures import MEASURES, wrapped
+from blochpulse.text.units import show_time
 from blochpulse.theory.arrays import Array
 
 WIDER = 3  # than the span of the ranges: a pulse may do anything where nothing was asked
@@ -23,6 +24,7 @@ _PER_RADIAN = 2  # points along it. The other conditions get one.
 _MOST_OTHERS = 400  # combinations of them
 _STEPS = 10**8  # of all the spins of an overview: about a second
 _ERROR = 1e-5
+OFFSETS, FACTORS = 121, 61  # points
 
 
 class Profile(NamedTuple):
@@ -155,3 +157,55 @@ def _where_it_selects(pulse: Waveform) -> list[float]:
     assert pulse.gradient
     reach_m = 2 / (pulse.gradient.peak_hz_per_m * pulse.duration_s)
     return edges_m or [-reach_m, reach_m]
+
+
+class Map(NamedTuple):
+    species: Species
+    measure: str
+    offset_hz: Array
+    b1: Array
+    values: Array  # indexed [b1, offset]
+    t2_s: float
+    t1_s: float
+    worst: Spin | None  # of the goal, whose T2 and T1 the map has
+
+    @property
+    def title(self) -> str:
+        times = (("T2", self.t2_s), ("T1", self.t1_s))
+        shown = (f"{name} {show_time(time_s, 3)}" for name, time_s in times if time_s < math.inf)
+        return ", ".join([self.species.name[:20], *shown])
+
+
+def suits_maps(found: Check) -> bool:
+    """Whether each species is one rectangle of offset and B1, judged as the pulse leaves it."""
+    if found.problem is None:
+        return found.waveform.gradient is None
+    species, rewound = found.problem.species, found.waveform.centre_s is not None
+    measures = (MEASURES[key] for one in species for key in one.goals)
+    return not (
+        any(one.is_placed or one.offsets_hz[1:] for one in species)
+        or any(one.on_request or (rewound and one.is_rewound) for one in measures)
+    )
+
+
+def maps(found: Check) -> Iterator[Map]:
+    """One for each goal. A species with none gets Mz and |Mxy|, at its shortest T2 and T1."""
+    for species in everyone(found) if suits_maps(found) else ():
+        for key in species.goals or ("mz", "mxy"):
+            worst = found.measured[species.name][key].worst if species.goals else None
+            yield _map(found.waveform, species, key, worst)
+
+
+def _map(pulse: Waveform, species: Species, key: str, worst: Spin | None) -> Map:
+    t2_s, t1_s = (worst.t2_s, worst.t1_s) if worst else (species.t2_s[0], species.t1_s[0])
+    offset_hz = _around(species.offset_hz, 2 * max(pulse.peak_hz, 1 / pulse.duration_s), OFFSETS)
+    b1 = _around(species.b1, 0.4, FACTORS, least=0)
+    spins = Spins(b1[:, None], math.tau * offset_hz, 1 / t2_s, 1 / t1_s)
+    values = MEASURES[key].value(pulse.thinned(DRAWN_SAMPLES).simulate(spins)) * MEASURES[key].scale
+    return Map(species, key, offset_hz, b1, values, t2_s, t1_s, worst)
+
+
+def _around(asked: Range, alone: float, count: int, least: float = -math.inf) -> Array:
+    """The range and a margin. A single value gets the margin `alone`."""
+    margin = (asked[1] - asked[0]) / 4 or alone
+    return np.linspace(max(asked[0] - margin, least), asked[1] + margin, count)

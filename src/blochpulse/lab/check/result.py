@@ -6,14 +6,46 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from blochpulse.lab.check import estimates
-from blochpulse.lab.check.beyond import Action, beyond
-from blochpulse.lab.check.limits import Held, held
+from blochpulse.lab.check.scans import Action, Mistimed, beyond, means, mistimed
 from blochpulse.lab.problem.conditions import Spin, spin_of
 from blochpulse.lab.problem.problem import Problem
 from blochpulse.lab.problem.species import Range, Species
+from blochpulse.pulses.samples import Samples
 from blochpulse.pulses.waveform import Waveform
 from blochpulse.spins.extremes import Found
+
+_FILE_ROUNDING = 1e-9  # of a number that a header holds in ten digits
+
+
+class Held(NamedTuple):
+    words: str
+    verdict: str
+
+
+def held(pulse: Samples, problem: Problem) -> Iterator[Held]:
+    """One for each limit that is set. The gradient counts only while the pulse plays."""
+    gradient, per_mt = pulse.gradient, pulse.hz_per_mt
+    peak, slew = (gradient.peak_hz_per_m, gradient.slew) if gradient else (0.0, 0.0)
+    if pulse.unread_gradient:
+        peak = slew = math.nan
+    energy, energy_max = pulse.b1_squared_ut2_ms, problem.energy_max_ut2_ms
+    step_hz, per_t = problem.largest_step_hz(pulse.dwell_s), 1e3 * per_mt
+    for what, value, limit, most, unit, in_unit in (
+        ("peak", pulse.peak_hz, "b1_max is", problem.limit_hz, "Hz", 1),
+        ("largest step", pulse.steepest_hz, "rise_time allows", step_hz, "Hz", 1),
+        ("energy", energy, "energy_max is", energy_max, "µT²·ms", 1),
+        ("gradient's peak", peak, "gradient_max is", problem.gradient_max_hz_per_m, "mT/m", per_mt),
+        ("gradient's slew", slew, "slew_max is", problem.slew_max_hz_per_m_s, "T/m/s", per_t),
+    ):
+        if math.isinf(most):
+            continue
+        own, allowed = (f"{x / in_unit:.7g} {unit}" for x in (value, most))
+        verdict = "met" if value <= most * (1 + _FILE_ROUNDING) else "missed"
+        if math.isnan(value):
+            own, verdict = "not known", "undecided"
+        elif math.isinf(value):
+            own = "that of a jump"
+        yield Held(f"The {what} is {own}, and {limit} {allowed}", verdict)
 
 
 class Measured(NamedTuple):
@@ -96,7 +128,7 @@ class Facts:
         found, proved = {}, self.species
         for one in self._everyone:
             faint = {key: math.nan for key, x in self.measured[one.name].items() if x.faint}
-            found[one.name] = estimates.means(self.waveform.drive, one, proved[one.name]) | faint
+            found[one.name] = means(self.waveform.drive, one, proved[one.name]) | faint
         return found
 
     @cached_property
@@ -105,12 +137,12 @@ class Facts:
         return list(beyond(self.waveform.drive, self._everyone)) if self.problem else []
 
     @cached_property
-    def mistimed(self) -> list[estimates.Mistimed]:
+    def mistimed(self) -> list[Mistimed]:
         """How the goals fare if a shaped gradient comes 2 µs early or late."""
-        found: list[estimates.Mistimed] = []
+        found: list[Mistimed] = []
         for one in self._everyone:
             known = [spin.spins for x in self.measured[one.name].values() for spin in x.spins]
-            found += estimates.mistimed(self.waveform.drive, one, known)
+            found += mistimed(self.waveform.drive, one, known)
         return found
 
     def rows(self) -> Iterator[tuple[Species, str, Measured]]:
