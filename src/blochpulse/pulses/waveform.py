@@ -3,10 +3,10 @@
 import math
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,9 +22,35 @@ from blochpulse.text.notices import collected, notice
 from blochpulse.text.numbers import read_count, with_point
 
 
+class _InSequence(NamedTuple):
+    """A sequence's whole gradient, and the part and the centre that were read from it."""
+
+    commanded: Gradient
+    gradient: Gradient
+    centre_s: float | None
+
+    def fits(self, pulse: Samples) -> bool:
+        own, read = pulse.gradient, self.gradient
+        if not own or pulse.centre_s != self.centre_s or len(own.times_s) != len(read.times_s):
+            return False
+        return np.allclose([own.times_s, own.hz_per_m], [read.times_s, read.hz_per_m], 1e-9, 0)
+
+
 @dataclass(frozen=True, eq=False)
 class Waveform(Samples):
     """Complex samples in Hz, each held for `dwell_s`. Make one from an array, or with `read`."""
+
+    _in_sequence: _InSequence | None = field(default=None, repr=False, kw_only=True)
+
+    def commanded(self, timing: Timing | None = None) -> Gradient | None:
+        """The whole gradient, with its ramps and rewinder, and with times from the RF's start.
+
+        It is that of the sequence from which the pulse was read, unless its gradient, duration or
+        centre has changed since. Else it is the one that a `.seq` for this timing would get.
+        """
+        if self._in_sequence and self._in_sequence.fits(self):
+            return self._in_sequence.commanded
+        return pulseq.commanded(self, timing or Timing())
 
     def write(
         self,
@@ -161,10 +187,13 @@ def _waveform(shape: Shape, scale: float, dwell_s: float, nucleus: str) -> Wavef
         if not math.isclose(factor, 1, rel_tol=1e-5):
             notice(f"The gradient is multiplied by {1 / factor:.6g}, to keep the slice's width.")
     centre_s = None if shape.centre_s is None else shape.centre_s * factor
-    return Waveform(
+    pulse = Waveform(
         *(shape.values * scale, dwell_s, nucleus, str(shape.name), shape.role),
         *(gradient, centre_s, shape.unread_gradient),
     )
+    if shape.commanded and pulse.gradient and gradient is shape.gradient:
+        return replace(pulse, _in_sequence=_InSequence(shape.commanded, pulse.gradient, centre_s))
+    return pulse
 
 
 def _supplied(given: str | PathLike[str], pulse: Waveform) -> Gradient:

@@ -91,3 +91,13 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     if close:
         return f"Did you mean {by_lower[close[0]]!r}?"
     return f"Choose from: {', '.join(by_lower.values())}."
+
+
+def show(value: float, digits: int = 4) -> str:
+    """To that many significant digits, and with no exponent from 1e-4 up to 1e12.
+
+    >>> show(71862.3), show(0.0123456), show(2.5, 6), show(3e-9)
+    ('71860', '0.01235', '2.5', '3e-09')
+    """
+    short = f"{value:z.{digits}g}"
+    return f"{float(short):.0f}" if "e+" in short and abs(value) < 1e12 else short

@@ -43,6 +43,7 @@ class Shape(NamedTuple):
     unread_gradient: str = ""  # words for what plays with it that is not one gradient
     sweep_hz: Array | None = None  # a frequency for each sample, whose integral adds to the phase
     meant_gradient: float | Literal["shaped"] | None = None  # in mT/m, by our own comment
+    commanded: Gradient | None = None  # a sequence's gradient, with what plays before and after
 
     def lasting(self, duration_s: float) -> "Shape":
         """With the duration that it lacked."""

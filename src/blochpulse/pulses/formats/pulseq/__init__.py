@@ -6,6 +6,6 @@ docs/pulseq.md says what is read and written, and why.
 from blochpulse.pulses.formats.pulseq.assembly import events
 from blochpulse.pulses.formats.pulseq.contents import describe, listing
 from blochpulse.pulses.formats.pulseq.reader import read, recognises
-from blochpulse.pulses.formats.pulseq.writer import write
+from blochpulse.pulses.formats.pulseq.writer import commanded, write
 
-__all__ = ["describe", "events", "listing", "read", "recognises", "write"]
+__all__ = ["commanded", "describe", "events", "listing", "read", "recognises", "write"]

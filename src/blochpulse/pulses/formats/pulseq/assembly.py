@@ -23,12 +23,33 @@ FEWEST_PACKED = 5  # samples. Interpreters only see that a time shape is even if
 _NO_AREA = 1e-4  # turns per metre: a thousandth of a degree at 30 mm
 
 
+class Schedule(NamedTuple):
+    """What plays when. A rewinder fills a second block."""
+
+    delay_s: float  # of the RF in its block
+    block_s: float
+    gradient: Gradient | None  # with its ramps, and with times from the start of the RF
+    rewinder: lobes.Trapezoid | None
+
+    def commanded(self) -> Gradient | None:
+        if not (self.gradient and self.rewinder):
+            return self.gradient
+        (hz_per_m, ramp_s, flat_s), times_s = self.rewinder, self.gradient.times_s
+        later_s = self.block_s - self.delay_s + np.cumsum([0, ramp_s, flat_s, ramp_s])
+        times_s, g = (
+            np.r_[times_s, later_s],
+            np.r_[self.gradient.hz_per_m, 0, hz_per_m, hz_per_m, 0],
+        )
+        distinct = np.r_[True, np.diff(times_s) > 1e-12]
+        return Gradient(times_s[distinct], g[distinct])
+
+
 class Assembly(NamedTuple):
     rf: Any
     gz: Any
     rewinder: Any
     block_s: float  # of the RF and its gradient
-    gradient: Gradient | None  # with its ramps, and with times from the start of the RF
+    gradient: Gradient | None  # as in the schedule
 
     def ramp_areas(self) -> tuple[float, float]:
         """Of the gradient before the RF and after it, in turns per metre."""
@@ -80,29 +101,41 @@ def events(pulse: Samples, system: Any = None) -> tuple[Any, Any, Any]:
 
 
 def assemble(pulse: Samples, system: Any, limits: Limits) -> Assembly:
+    delay_s, block_s, gradient, lobe = schedule(pulse, system, limits)
+    gz = rewinder = None
+    if gradient:
+        gz = _gz(gradient.delayed(delay_s), system)
+    if lobe:
+        times = {"rise_time": lobe.ramp_s, "flat_time": lobe.flat_s, "fall_time": lobe.ramp_s}
+        rewinder = pypulseq().make_trapezoid("z", amplitude=lobe.hz_per_m, system=system, **times)
+    return Assembly(_rf(pulse, system, delay_s), gz, rewinder, block_s, gradient)
+
+
+def schedule(pulse: Samples, system: Any, limits: Limits) -> Schedule:
     """The pulse's own gradient is held to `limits`, and what is added to those of `system`."""
-    gradient = gz = rewinder = None
-    use, step_s = purpose.use(pulse), _step_s(system)
-    if pulse.gradient is None:
+    gradient, rewinder, step_s = pulse.gradient, None, _step_s(system.grad_raster_time)
+    if gradient is None:
         delay_s = end_s = _delay_s(system.rf_dead_time, system.rf_raster_time, 1e-6)
     else:
-        raster_s = step_s if pulse.gradient.is_constant else system.grad_raster_time
-        gradient = lobes.on_raster(pulse.gradient, raster_s)
+        raster_s = step_s if gradient.is_constant else system.grad_raster_time
+        gradient = lobes.on_raster(gradient, raster_s)
         lobes.require_within(gradient, limits, pulse.hz_per_mt)
         gradient = lobes.with_ramps(gradient, system.max_slew, step_s)
         gradient = lobes.in_file_digits(gradient, limits)
         wait_s = max(system.rf_dead_time, -gradient.times_s[0])
         delay_s = _delay_s(wait_s, system.rf_raster_time, step_s)
-        gz = _gz(gradient.delayed(delay_s), system)
         end_s = delay_s + gradient.times_s[-1]
-        if use == "excitation" and pulse.centre_s is not None:
-            rewinder = _rewinder(-float(gradient.area(pulse.centre_s, end_s - delay_s)), system)
+        if pulse.centre_s is not None and purpose.use(pulse) == "excitation":
+            area = -float(gradient.area(pulse.centre_s, end_s - delay_s))
+            if abs(area) >= _NO_AREA:
+                added = Limits(system.max_grad, system.max_slew)
+                rewinder = lobes.trapezoid(area, added, step_s, system.block_duration_raster)
     end_s = max(end_s, delay_s + pulse.duration_s + system.rf_ringdown_time)
-    rf = _rf(pulse, system, delay_s, use)
-    return Assembly(rf, gz, rewinder, round_up(end_s, system.block_duration_raster), gradient)
+    return Schedule(delay_s, round_up(end_s, system.block_duration_raster), gradient, rewinder)
 
 
-def _rf(pulse: Samples, system: Any, delay_s: float, use: str) -> Any:
+def _rf(pulse: Samples, system: Any, delay_s: float) -> Any:
+    use = purpose.use(pulse)
     parts = round(pulse.dwell_s / system.rf_raster_time)
     playable = is_multiple(pulse.dwell_s, system.rf_raster_time)
     if pulse.samples < FEWEST_PACKED and parts > 1 and playable:
@@ -137,18 +170,9 @@ def _gz(gradient: Gradient, system: Any) -> Any:
     return pypulseq().make_extended_trapezoid("z", g.copy(), times=times_s, **unlimited)
 
 
-def _rewinder(area: float, system: Any) -> Any:
-    if abs(area) < _NO_AREA:
-        return None
-    limits = Limits(system.max_grad, system.max_slew)
-    lobe = lobes.trapezoid(area, limits, _step_s(system), system.block_duration_raster)
-    times = {"rise_time": lobe.ramp_s, "flat_time": lobe.flat_s, "fall_time": lobe.ramp_s}
-    return pypulseq().make_trapezoid("z", amplitude=lobe.hz_per_m, system=system, **times)
-
-
-def _step_s(system: Any) -> float:
+def _step_s(raster_s: float) -> float:
     """Files keep delays and trapezoids in whole µs, so a raster of 6.4 µs moves them by 32."""
-    return Fraction(system.grad_raster_time * 1e6).limit_denominator(1000).numerator / 1e6
+    return Fraction(raster_s * 1e6).limit_denominator(1000).numerator / 1e6
 
 
 def _delay_s(wait_s: float, rf_raster_s: float, step_s: float) -> float:

@@ -15,7 +15,7 @@ from blochpulse.spins.gradient import Gradient
 from blochpulse.text.notices import notice
 from blochpulse.text.units import show_time
 
-_SLACK = 1e-4  # by which a gradient may be lowered to a limit: tables of γ differ by that much
+SLACK = 1e-4  # by which a gradient may be lowered to a limit: tables of γ differ by that much
 _ROOM = 1 - 2e-5  # of a limit, for what is rounded to the nearest six digits afterwards
 
 
@@ -41,7 +41,7 @@ def on_raster(gradient: Gradient, raster_s: float) -> Gradient:
     if change > 1e-6:
         notice(
             f"The gradient has corners off the raster of {show_time(raster_s)}, and is put on it. "
-            f"That changes it by up to {100 * change:.2g}% of its peak: check the result again."
+            f"That changes it by up to {100 * change:.2g}% of its peak."
         )
     return moved
 
@@ -52,7 +52,7 @@ def require_within(gradient: Gradient, limits: Limits, hz_per_mt: float) -> None
         ("slew rate", gradient.slew, limits.slew, 1e3 * hz_per_mt, "T/m/s"),
     )
     for name, size, limit, unit, label in sizes:
-        if size > limit * (1 + _SLACK):
+        if size > limit * (1 + SLACK):
             raise ValueError(
                 f"The pulse's gradient needs a {name} of {size / unit:.5g} {label}, and the limit "
                 f"is {limit / unit:.5g} {label}. Raise the limit, or design the pulse within it."

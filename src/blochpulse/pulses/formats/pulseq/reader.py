@@ -102,7 +102,7 @@ def _with_gradient(
     if not any(any(slot.axes) for slot in [*timeline.own, *timeline.after[:1]]):
         return shape
     assert shape.duration_s
-    played, start_s = timeline.track(), train[0].start_s
+    played, start_s = timeline.track(track.MARGIN_S), train[0].start_s
     directions = played.directions(start_s, start_s + shape.duration_s)
     if len(directions) > 1:
         axes = track.axes_in_words(directions)
@@ -114,9 +114,9 @@ def _with_gradient(
     whole = played.along(directions[0]).delayed(-start_s)
     gradient = track.during(whole, 0, shape.duration_s)
     remarks.on_gradient(directions[0], gradient, train)
-    return shape._replace(
-        gradient=gradient, centre_s=_centre_s(shape, whole, sequence, timeline, train, uses)
-    )
+    centre_s = _centre_s(shape, whole, sequence, timeline, train, uses)
+    commanded = track.around(whole, shape.duration_s)
+    return shape._replace(gradient=gradient, centre_s=centre_s, commanded=commanded)
 
 
 def _centre_s(

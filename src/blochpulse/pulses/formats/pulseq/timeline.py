@@ -14,6 +14,7 @@ from blochpulse.pulses.formats.pulseq.track import Corners, Track
 from blochpulse.theory.arrays import Array
 
 _BLOCKS_AFTER = 12  # in which a rewinder is looked for
+_MOST_BLOCKS = 100  # on either side
 _HAIR_S = 1e-9
 _UNKNOWN = math.nan  # the ends of a sampled gradient, before version 1.5
 
@@ -35,21 +36,24 @@ class Timeline:
         self._sequence, self._events, self._corner_count = sequence, events, 0
         self.own = list(self._slots(range(first, last + 1), 0.0))
         self.after: list[Slot] = []
-        later = range(last + 1, min(last + 100, len(sequence.blocks)))
+        later = range(last + 1, min(last + _MOST_BLOCKS, len(sequence.blocks)))
         for slot in islice(_lasting(self._slots(later, self.own[-1].end_s)), _BLOCKS_AFTER):
             self.after.append(slot)
             if slot.block.rf or slot.block.adc:
                 break
-        self._first = first
 
-    def track(self) -> Track:
-        """The gradient in space, over all of these blocks."""
-        earlier = range(self._first - 1, max(self._first - 100, -1), -1)
+    def track(self, margin_s: float = 0.0) -> Track:
+        """The gradient in space, over all of these blocks and any others within the margin."""
+        first, last = self.own[0], (self.after or self.own)[-1]
+        earlier = range(first.position - 1, max(first.position - _MOST_BLOCKS, -1), -1)
         before = [
-            slot._replace(start_s=slot.start_s - slot.end_s, end_s=0.0)
-            for slot in islice(_lasting(self._slots(earlier, 0.0)), 1)
+            slot._replace(start_s=-slot.end_s, end_s=-slot.start_s)
+            for slot in _until(self._slots(earlier, 0.0), margin_s + _HAIR_S)
         ]
-        slots = [*before, *_lasting(iter(self.own)), *self.after] or self.own
+        later = range(len(self._sequence.blocks))[last.position + 1 :][:_MOST_BLOCKS]
+        beyond = _until(self._slots(later, last.end_s), self.own[-1].end_s + margin_s)
+        slots = [*before[::-1], *_lasting(iter(self.own)), *self.after]
+        slots = [*slots, *(beyond if margin_s else ())] or self.own
         track = Track.of([_joined(slots, axis) for axis in range(3)])
         turned = [(slot, self._sequence.extensions(slot.block).get("ROTATIONS")) for slot in slots]
         for slot, row in turned:
@@ -103,6 +107,14 @@ class Timeline:
 def _lasting(slots: Iterator[Slot]) -> Iterator[Slot]:
     """A gradient runs on through a block that only sets a label."""
     return (slot for slot in slots if slot.end_s > slot.start_s)
+
+
+def _until(slots: Iterator[Slot], end_s: float) -> Iterator[Slot]:
+    """Those that last, up to the first that reaches this time."""
+    for slot in _lasting(slots):
+        yield slot
+        if slot.end_s >= end_s:
+            return
 
 
 def _shaped(sequence: Sequence, fields: dict[str, float]) -> tuple[Array, Array]:

@@ -8,6 +8,7 @@ import numpy as np
 from blochpulse.spins.gradient import Gradient
 from blochpulse.theory.arrays import Array
 
+MARGIN_S = 5e-3  # around a pulse, from which a gradient's response could reach into it
 _ROUNDING = 1e-4  # of the peak: what amplitudes of six digits, or a rotation's, may be off by
 
 
@@ -66,6 +67,14 @@ def during(gradient: Gradient, start_s: float, end_s: float) -> Gradient:
         return Gradient.constant(float(np.median(hz_per_m)), end_s - start_s)
     again = (np.diff(times_s) == 0) & (abs(np.diff(hz_per_m)) <= _ROUNDING * peak)
     return Gradient(times_s[np.r_[True, ~again]], hz_per_m[np.r_[True, ~again]])
+
+
+def around(gradient: Gradient, duration_s: float) -> Gradient:
+    """Its lobes near a pulse, from zero to zero. One that is cut off gets a gentle ramp."""
+    part = during(gradient, -MARGIN_S, duration_s + MARGIN_S)
+    times_s = np.r_[-MARGIN_S, part.times_s, duration_s + 3 * MARGIN_S] - MARGIN_S
+    first, last = np.flatnonzero(part.hz_per_m)[[0, -1]]
+    return Gradient(times_s[first : last + 3], np.r_[0, part.hz_per_m[first : last + 1], 0])
 
 
 def alike(one: Array, other: Array) -> bool:

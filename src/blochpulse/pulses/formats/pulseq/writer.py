@@ -2,19 +2,26 @@
 
 import math
 import tempfile
-from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from blochpulse.pulses.formats import common
 from blochpulse.pulses.formats.common import Written
-from blochpulse.pulses.formats.pulseq.assembly import FEWEST_PACKED, Assembly, assemble, pypulseq
-from blochpulse.pulses.formats.pulseq.lobes import Limits
+from blochpulse.pulses.formats.pulseq.assembly import (
+    FEWEST_PACKED,
+    Assembly,
+    assemble,
+    pypulseq,
+    schedule,
+)
+from blochpulse.pulses.formats.pulseq.lobes import SLACK, Limits
 from blochpulse.pulses.formats.pulseq.sequence import CENTRE_DEFINITION
 from blochpulse.pulses.samples import Samples
 from blochpulse.pulses.scanners import Timing
+from blochpulse.spins.gradient import Gradient
 from blochpulse.text.notices import notice
 from blochpulse.text.units import show_time
 
@@ -24,11 +31,8 @@ CAUTIOUS_MT_PER_M, CAUTIOUS_T_PER_M_S = 20, 100
 def write(pulse: Samples, timing: Timing, extension: str, version: str | None = None) -> Written:
     version = version or ("1.4" if timing.scanner else "1.5")
     playable = timing.plays(pulse.dwell_s)
-    if not playable:
-        timing = replace(timing, rf_raster_s=_raster_for_simulation_s(pulse))
-    system = _system(pulse, timing)
-    given = timing.gradient_max_hz_per_m or math.inf, timing.slew_max_hz_per_m_s or math.inf
-    parts = assemble(pulse, system, Limits(*given))
+    system = pypulseq().Opts(**_system(pulse, timing))
+    parts = assemble(pulse, system, _limits(timing))
     content = _sequence(pulse, parts, system, timing.scanner, version)
 
     peak_hz = common.in_six_digits(pulse.peak_hz)
@@ -55,25 +59,42 @@ def write(pulse: Samples, timing: Timing, extension: str, version: str | None = 
     return Written(content, " ".join(advice))
 
 
-def _raster_for_simulation_s(pulse: Samples) -> float:
-    """The RF must start on the gradient's raster too. A time shape then carries its dwell."""
+def commanded(pulse: Samples, timing: Timing) -> Gradient | None:
+    """The whole gradient of the file that `write` gives, with times from the start of the RF."""
+    if pulse.gradient is None:
+        return None
+    # One that is past a limit is given as it is, so that a check can say by how much.
+    sizes = zip((pulse.gradient.peak_hz_per_m, pulse.gradient.slew), _limits(timing), strict=True)
+    limits = Limits(*(most if size <= most * (1 + SLACK) else math.inf for size, most in sizes))
+    return schedule(pulse, SimpleNamespace(**_system(pulse, timing)), limits).commanded()
+
+
+def _limits(timing: Timing) -> Limits:
+    return Limits(timing.gradient_max_hz_per_m or math.inf, timing.slew_max_hz_per_m_s or math.inf)
+
+
+def _rf_raster_s(pulse: Samples, timing: Timing) -> float:
+    """For a dwell that no scanner plays, one that lets the RF start on the gradient's raster."""
+    if timing.plays(pulse.dwell_s):
+        return timing.rf_raster_s
     if pulse.gradient is None:
         return pulse.dwell_s
     return min(1e-6, 10.0 ** math.floor(math.log10(pulse.dwell_s / 2)))
 
 
-def _system(pulse: Samples, timing: Timing) -> Any:
-    return pypulseq().Opts(
-        rf_raster_time=timing.rf_raster_s,
-        grad_raster_time=timing.gradient_raster_s,
-        block_duration_raster=timing.block_raster_s,
-        adc_raster_time=timing.adc_raster_s,
-        rf_dead_time=timing.dead_time_s,
-        rf_ringdown_time=timing.ringdown_s,
-        gamma=pulse.hz_per_ut * 1e6,
-        max_grad=timing.gradient_max_hz_per_m or CAUTIOUS_MT_PER_M * pulse.hz_per_mt,
-        max_slew=timing.slew_max_hz_per_m_s or CAUTIOUS_T_PER_M_S * 1e3 * pulse.hz_per_mt,
-    )
+def _system(pulse: Samples, timing: Timing) -> dict[str, float]:
+    """The arguments of pypulseq's `Opts`."""
+    return {
+        "rf_raster_time": _rf_raster_s(pulse, timing),
+        "grad_raster_time": timing.gradient_raster_s,
+        "block_duration_raster": timing.block_raster_s,
+        "adc_raster_time": timing.adc_raster_s,
+        "rf_dead_time": timing.dead_time_s,
+        "rf_ringdown_time": timing.ringdown_s,
+        "gamma": pulse.hz_per_ut * 1e6,
+        "max_grad": timing.gradient_max_hz_per_m or CAUTIOUS_MT_PER_M * pulse.hz_per_mt,
+        "max_slew": timing.slew_max_hz_per_m_s or CAUTIOUS_T_PER_M_S * 1e3 * pulse.hz_per_mt,
+    }
 
 
 def _sequence(
