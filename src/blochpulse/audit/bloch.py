@@ -9,16 +9,19 @@ function of time. Every run starts at (0, 0, 1). Any unit of time will do.
 import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.polynomial import legendre
 from numpy.typing import NDArray
+
+from blochpulse.audit.precession import Corners, Response, lagging, lines, measured
 
 Array = NDArray[np.float64]
 Samples = Array | NDArray[np.complex128]
-Corners = tuple[Array, Array]  # times and values, joined by straight lines
-_BLOCK = 4096  # propagators held at a time
-_TERMS = 26  # of a series whose terms are by then below 1e-17
+_BLOCK = 2048  # steps held at a time
+_NODES, _WEIGHTS = legendre.leggauss(8)  # from −1 to 1
+_STEP = 2  # radians of precession, over which these nodes err by less than 1e-13
 _CRUSHED = 64  # spins across one turn of a crusher
 
 # What a unit of u, of v and of Δ does to (x, y, z, 1).
@@ -69,22 +72,48 @@ def play_samples(w: Samples, dwell: float, r2: float, r1: float = 0, offset: flo
     return from_rest(propagator(w, dwell, r2, r1, steady))
 
 
-def propagator(w: Samples, dwell: float, r2: float, r1: float, offset: Corners) -> Array:
-    """What a staircase pulse does to (x, y, z, 1), while the offset runs along straight lines."""
+def propagator(
+    w: Samples,
+    dwell: float,
+    r2: float,
+    r1: float,
+    offset: Corners,
+    lag: float = 0,
+    delay: float = 0,
+    response: Response | None = None,
+) -> Array:
+    """What a staircase pulse does to (x, y, z, 1), while the offset runs along straight lines.
+
+    `offset` is as commanded, with the ramps before and after the pulse. It plays `delay` late,
+    through a `lag` or a measured `response`, and what is left of it after the pulse still acts.
+    """
     from scipy.linalg import expm
 
-    corners = offset[0] / dwell  # time is counted in samples, whose edges are then exact
-    edges = np.union1d(np.arange(len(w) + 1), np.clip(corners, 0, len(w)))
     relaxation = np.array([[-r2, 0, 0, 0], [0, -r2, 0, 0], [0, 0, -r1, r1], [0, 0, 0, 0]])
-    total = np.eye(4)
+    duration, total = len(w) * dwell, np.eye(4)
+
+    def rates(field: Any) -> Any:
+        return relaxation + field.real[..., None, None] * _U - field.imag[..., None, None] * _V
+
+    if not np.ptp(offset[1]):
+        for block in np.split(w, range(_BLOCK, len(w), _BLOCK)):
+            total = _in_turn(expm(dwell * (rates(block) + offset[1][0] * _OFFSET))) @ total
+        return total
+
+    # In the frame that precesses with the spin, the offset only turns the phase of the pulse.
+    angle, kinks = (
+        measured(offset, response, delay, duration) if response else lagging(offset, lag, delay)
+    )
+    parts = math.ceil(dwell * (abs(offset[1]).max() + 4 * (abs(w).max() + r2 + r1)) / _STEP)
+    # Time is counted in samples, whose edges are then exact.
+    edges = np.union1d(np.arange(len(w) * parts + 1) / parts, np.clip(kinks / dwell, 0, len(w)))
     for first in range(0, len(edges) - 1, _BLOCK):
-        cuts = edges[first : first + _BLOCK + 1]
-        field, lengths = w[cuts[:-1].astype(int), None, None], dwell * np.diff(cuts)[:, None, None]
-        before, after = (x[:, None, None] for x in _ends_of_lines(corners, offset[1], cuts))
-        start = lengths * (relaxation + field.real * _U - field.imag * _V + before * _OFFSET)
-        rise = lengths * (after - before) * _OFFSET
-        total = _in_turn(_on_ramps(start, rise) if rise.any() else expm(start)) @ total
-    return total
+        cuts = edges[first : first + _BLOCK + 1, None]
+        halves = dwell * np.diff(cuts, axis=0) / 2
+        times = dwell * cuts[:-1] + halves * (1 + _NODES)
+        field = w[cuts[:-1].astype(int)] * np.exp(-1j * angle(times))
+        total = _in_turn(_collocated(halves[..., None, None] * rates(field))) @ total
+    return np.asarray(_precession(lines(*offset).integrate(0, duration)) @ total)
 
 
 def from_rest(pulse: Array) -> Array:
@@ -94,10 +123,7 @@ def from_rest(pulse: Array) -> Array:
 
 def rewound(end: Array, offset: Corners, centre: float, duration: float) -> Array:
     """`end` after a rewinder, which undoes the free precession from `centre` to `duration`."""
-    cuts = np.union1d([centre, duration], np.clip(offset[0], centre, duration))
-    before, after = _ends_of_lines(*offset, cuts)
-    angle = float(np.diff(cuts) @ (before + after)) / 2
-    return np.asarray(_precession(-angle)[:3, :3] @ end)
+    return np.asarray(_precession(-lines(*offset).integrate(centre, duration))[:3, :3] @ end)
 
 
 def echo(pulse: Array) -> complex:
@@ -108,40 +134,31 @@ def echo(pulse: Array) -> complex:
     return complex(x, -y)
 
 
+def rotation_error(pulse: Array, angle: float, phase: float) -> float:
+    """How far the propagator is from that of a hard pulse: without relaxation, an angle."""
+    hard = propagator(np.array([angle * np.exp(1j * phase)]), 1, 0, 0, (np.zeros(1), np.zeros(1)))
+    return 2 * math.asin(min(float(np.linalg.norm((pulse - hard)[:3, :3])) / math.sqrt(8), 1))
+
+
 def _precession(angle: float) -> Array:
     return np.asarray(
         np.eye(4) + math.sin(angle) * _OFFSET + (1 - math.cos(angle)) * _OFFSET @ _OFFSET
     )
 
 
-def _ends_of_lines(times: Array, values: Array, cuts: Array) -> tuple[Array, Array]:
-    """The value just after each cut, and just before the next. No corner lies between two cuts."""
-    times, values = np.r_[-1 + min(times[0], 0), times], np.r_[values[0], values]
-    times, values = np.r_[times, 1 + max(times[-1], cuts[-1])], np.r_[values, values[-1]]
-    line = np.searchsorted(times, cuts[:-1], "right") - 1
-    slope = np.diff(values)[line] / np.diff(times)[line]
-    before = values[line] + slope * (cuts[:-1] - times[line])
-    return before, before + slope * np.diff(cuts)
+def _collocated(rates: Array) -> Array:
+    """Solve Ṗ = A·P from t = −1 to 1, for each step, from A at the nodes of Gauss and Legendre.
 
-
-def _on_ramps(start: Array, rise: Array) -> Array:
-    """Solve Ṗ = (start + t·rise)·P from t = 0 to 1, by power series in t over short steps.
-
-    Within a step P = Σ cₙ·tⁿ, and the equation says (n + 1)·cₙ₊₁ = A·cₙ + B·cₙ₋₁.
+    P = 1 + ∫A·P dt is summed as its Dyson series, and each integral is that of the polynomial
+    through the nodes.
     """
-    counts = np.ceil(2 * (abs(start) + abs(rise)).sum(axis=2).max(axis=1) + 1e-9)
-    total = np.zeros_like(start) + np.eye(4)
-    for step in range(int(counts.max())):
-        busy = counts > step
-        h = 1 / counts[busy, None, None]
-        a, b = h * (start[busy] + step * h * rise[busy]), h * h * rise[busy]
-        last, term = np.zeros_like(a), total[busy]
-        series = term.copy()
-        for n in range(1, _TERMS):
-            last, term = term, (a @ term + b @ last) / n
-            series += term
-        total[busy] = series
-    return total
+    cardinal = np.linalg.inv(legendre.legvander(_NODES, len(_NODES) - 1))
+    up_to_nodes = legendre.legval(_NODES, legendre.legint(cardinal, lbnd=-1)).T
+    term, total = rates, rates.copy()
+    while abs(term).max() > 1e-17:
+        term = rates @ (up_to_nodes @ term.reshape(len(rates), -1, 16)).reshape(rates.shape)
+        total += term
+    return np.asarray(np.eye(4) + np.tensordot(total, _WEIGHTS, (1, 0)))
 
 
 def _in_turn(steps: Array) -> Array:

@@ -3,16 +3,56 @@
 import cmath
 import math
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from blochpulse.audit import bloch
-from blochpulse.audit.bloch import Array, Corners, Samples
+from blochpulse.audit.bloch import Array, Samples
+from blochpulse.audit.precession import Corners, Response
 
 REPLAY = 1e-9  # how far the two simulators may differ, in M and in radians
 _ON_A_CIRCLE = ("phase", "echo_phase")
+
+
+def play_spin(
+    samples_hz: Samples,
+    dwell_s: float,
+    gradient: Corners | None = None,
+    centre_s: float | None = None,
+    response: Response | None = None,
+    rotation: tuple[float, float] | None = None,
+    *,
+    b1: float = 1,
+    offset_hz: float = 0,
+    t2_s: float = math.inf,
+    t1_s: float = math.inf,
+    position_m: float = 0,
+    gradient_delay_s: float = 0,
+    gradient_lag_s: float = 0,
+) -> dict[str, tuple[float, float]]:
+    """Each measure of one spin, and how far a unit of it moves the spin's end.
+
+    `gradient` is the whole commanded waveform: the times of its corners, and their values in Hz/m.
+    `rotation` is the angle and the phase of the hard pulse that is wanted, in radians.
+    """
+    duration_s = len(samples_hz) * dwell_s
+    times_s, hz_per_m = gradient or (np.array([0, duration_s]), np.zeros(2))
+    w, offset = (
+        math.tau * b1 * samples_hz,
+        (times_s, math.tau * (offset_hz + position_m * hz_per_m)),
+    )
+    system = gradient_lag_s, gradient_delay_s, response
+    pulse = bloch.propagator(w, dwell_s, 1 / t2_s, 1 / t1_s, offset, *system)
+    end = bloch.from_rest(pulse)
+    if centre_s is not None:
+        end = bloch.rewound(end, offset, centre_s, duration_s)
+    measures = _measures(end, bloch.echo(pulse))
+    if rotation:
+        error = bloch.rotation_error(pulse, *rotation)
+        measures["rotation_error"] = math.degrees(error), math.radians(math.cos(error / 2))
+    return measures
 
 
 def replay(
@@ -21,29 +61,17 @@ def replay(
     found: Mapping[str, Any],
     gradient: Corners | None = None,
     centre_s: float | None = None,
+    response: Response | None = None,
+    rotations: Mapping[str, tuple[float, float] | None] = {},
 ) -> dict[str, Any]:
-    """`found` is `Check.to_dict()`. Every measure is replayed at both its extremes.
-
-    `gradient` holds the times of its corners in seconds, and their values in Hz/m.
-    """
-    duration_s = len(samples_hz) * dwell_s
-    times_s, hz_per_m = gradient or (np.array([0, duration_s]), np.zeros(2))
-
-    @cache
-    def play(b1: float, offset_hz: float, t2_s: float, t1_s: float, position_m: float = 0) -> Any:
-        offset = times_s, math.tau * (offset_hz + position_m * hz_per_m)
-        pulse = bloch.propagator(math.tau * b1 * samples_hz, dwell_s, 1 / t2_s, 1 / t1_s, offset)
-        end = bloch.from_rest(pulse)
-        if centre_s is not None:
-            end = bloch.rewound(end, offset, centre_s, duration_s)
-        return _measures(end, bloch.echo(pulse))
-
+    """`found` is `Check.to_dict()`. Every measure is replayed at both its extremes."""
+    play = cache(partial(play_spin, samples_hz, dwell_s, gradient, centre_s, response))
     differences, excesses = [0.0], [0.0]
     for species, extremes in found["extremes"].items():
         for key, spins in extremes.items():
             low, high = found["species"][species][key]
             for spin, claimed in zip(spins, found["reached"][species][key], strict=True):
-                value, weight = play(**spin)[key]
+                value, weight = play(rotations.get(species), **spin)[key]
                 apart = np.array([value - claimed, value - (low + high) / 2])
                 if key in _ON_A_CIRCLE:
                     apart -= 360 * np.rint(apart / 360)
@@ -57,7 +85,7 @@ def replay(
 
 
 def _measures(end: Array, echo: complex) -> dict[str, tuple[float, float]]:
-    """Each value, and how far a unit of it moves the end: a short vector has no sharp angle."""
+    """A short vector has no sharp angle, so an angle weighs as much as its vector is long."""
     x, y, z = end
     signal = complex(y, x)
 
