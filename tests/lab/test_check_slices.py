@@ -162,10 +162,10 @@ def test_nothing_bends_more_sharply_than_its_bound(seed, axis):
 def test_no_box_learns_that_it_bends_less_than_it_does(seed):
     """A box is halved along each condition, and one half is compared with spins inside it."""
     random = np.random.default_rng(seed)
-    drive, axes = random_drive(random, seed).drive, list(range(len(Spins._fields)))
-    bendings = {n: CONDITIONS[field](drive) for n, field in enumerate(Spins._fields)}
-    low = np.array([Spins(0.8, 300, 3000, 100, 1e-3)]).T * random.uniform(0.5, 2, (5, 1))
-    sides = np.array([Spins(0.5, 2000, 2000, 1000, 1e-3)]).T * 10 ** random.uniform(-1.5, 0, (5, 1))
+    drive, axes = random_drive(random, seed).drive, list(range(5))
+    bendings = {n: CONDITIONS[field](drive) for n, field in enumerate(Spins._fields[:5])}
+    low = np.array([Spins(0.8, 300, 3000, 100, 1e-3)]).T * random.uniform(0.5, 2, (7, 1))
+    sides = np.array([Spins(0.5, 2000, 2000, 1000, 1e-3)]).T * 10 ** random.uniform(-1.5, 0, (7, 1))
 
     def play(corners):
         spins = Spins(*np.moveaxis(corners, -2, 0))
@@ -174,8 +174,8 @@ def test_no_box_learns_that_it_bends_less_than_it_does(seed):
     box = boxes.Boxes.of(low, low + sides, axes, play)
     for axis in random.permutation(axes).tolist():
         box = boxes.halved(box, axis, bendings, play, 1e-13)[random.integers(2)]
-    inside = box.low + (box.high - box.low) * random.uniform(0.1, 0.9, (5, 200))
-    for axis, step in enumerate(np.diag((box.high - box.low).ravel() / 10)[..., None]):
+    inside = box.low + (box.high - box.low) * random.uniform(0.1, 0.9, (7, 200))
+    for axis, step in enumerate(np.diag((box.high - box.low).ravel() / 10)[:5, :, None]):
         bent = play(inside - step) - 2 * play(inside) + play(inside + step)
         for parts, learnt in zip(np.split(bent, [3]), box.bends[:, axis], strict=True):
             assert np.linalg.norm(parts, axis=0).max() <= learnt * step.max() ** 2 + 1e-12

@@ -170,7 +170,7 @@ def test_bmctool_plays_a_mirrored_file_as_the_pulse_was_meant(tmp_path, offset_h
     """But for the sign of Mx: its whole frame is the mirror image of ours."""
     pulse = bp.Waveform(tone(+1000, count=1000, dwell_s=1e-6), 1e-6)
     pulse.write(tmp_path / "a.seq", mirror=True)
-    x, y, z, _ = pulse.simulate(Spins(1, 2 * np.pi * offset_hz, r2, r1))
+    x, y, z, *_ = pulse.simulate(Spins(1, 2 * np.pi * offset_hz, r2, r1))
     found = played_by_bmctool(tmp_path / "a.seq", offset_hz, r1, r2)
     assert found == pytest.approx([-x, y, z], abs=1e-5)
 

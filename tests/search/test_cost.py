@@ -33,7 +33,7 @@ GOALS = {
 
 def by_the_audit(drive, spin):
     """x, y, z, and the two parts of the echo."""
-    b1, offset, r2, r1, position = spin
+    b1, offset, r2, r1, position = spin[:5]
     gradient = drive.gradient or Gradient.constant(0, drive.duration_s)
     offset = gradient.times_s, offset + 2 * PI * position * gradient.hz_per_m
     pulse = bloch.propagator(b1 * drive.w, drive.dwell_s, r2, r1, offset)

@@ -38,7 +38,7 @@ def test_the_kernel_agrees_with_the_audit_for_any_dwell(seed, samples, count, po
     w, spins = 2 * PI * random_pulse(seed, samples, 1500), random_spins(seed, count)
     found = ends(Drive(w, 10**power), spins)
     for n in {0, count // 2, count - 1}:
-        b, offset, r2, r1, _ = (x[n] for x in spins)
+        b, offset, r2, r1 = (x[n] for x in spins[:4])
         assert found[n] == pytest.approx(play_samples(b * w, 10**power, r2, r1, offset), abs=1e-10)
 
 
@@ -54,7 +54,7 @@ def test_ramps_are_played_within_the_error_that_was_asked(seed, dwell_s, error):
     corners_s = np.r_[0, np.sort(random.uniform(0, 6, 4)), 6] * dwell_s
     gradient, (b, offset, r2, r1, position) = (
         Gradient(corners_s, random.uniform(-1e6, 1e6, 6)),
-        np.ravel(spins),
+        np.ravel(spins[:5]),
     )
 
     def bloch(t, m, sample):

@@ -36,7 +36,7 @@ def design_figure(pulse: Pulse) -> Figure:
     rates = 1 / pulse.t2_s, 1 / (pulse.t1_s or math.inf)
 
     def signal(one: Waveform, offset_hz: Array | float = 0, b1_scale: Array | float = 1) -> Array:
-        x, y, z, _ = one.simulate(Spins(b1_scale, math.tau * offset_hz, *rates))
+        x, y, z, *_ = one.simulate(Spins(b1_scale, math.tau * offset_hz, *rates))
         return np.asarray(z if inversion else np.hypot(x, y))
 
     style.plane(path, -max(0.6, pulse.retained + 0.1), 1.05)

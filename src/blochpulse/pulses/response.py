@@ -66,7 +66,7 @@ def bandwidth_factor(
         pulse = replace(pulse, samples_hz=pulse.samples_hz * scale).thinned(_SIMULATED_SAMPLES)
 
     def response(offsets: Array) -> Array:
-        x, y, z, _ = pulse.simulate(Spins(offset=math.tau * offsets / pulse.duration_s))
+        x, y, z, *_ = pulse.simulate(Spins(offset=math.tau * offsets / pulse.duration_s))
         return np.asarray((1 - z) / 2 if inversion else np.hypot(x, y))
 
     reach = max(pulse.samples // 2, 50)  # offsets are in units of 1/duration

@@ -8,7 +8,7 @@ from blochpulse.spins.conditions import Box, Spins
 from blochpulse.spins.drive import Drive
 from blochpulse.theory.arrays import Array
 
-_FINER = Spins(b1=3, offset=3, r2=2, r1=2, position=3)  # than the grid that resolves the response
+_FINER = Spins(b1=3, offset=3, r2=2, r1=2, position=3, delay=3, lag=3)  # than the grid
 _SHRINKS = (1 / 2, 1 / 6, 1 / 24)  # of that finer spacing
 
 

@@ -24,6 +24,8 @@ class Spins(NamedTuple):
     r2: Any = 0.0
     r1: Any = 0.0
     position: Any = 0.0  # in metres, along the gradient
+    delay: Any = 0.0  # of the gradient, in seconds
+    lag: Any = 0.0  # the time constant of its response, with the mean delay taken out
 
 
 class Box(NamedTuple):

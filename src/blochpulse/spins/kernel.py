@@ -1,15 +1,16 @@
-"""Where each spin ends, by the exact propagator of every sample. `audit.bloch` checks it."""
+"""Where each spin ends, by the propagator of every sample. `audit.bloch` checks it."""
 
 import math
-from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from blochpulse.spins import propagator, ramps
+from blochpulse.spins import propagator, spinor
 from blochpulse.spins.compiler import compiled, in_parallel, inlined
 from blochpulse.spins.conditions import Spins
-from blochpulse.spins.drive import Drive, Ends, Field
+from blochpulse.spins.drive import Drive, Ends, Field, Rotation, matrix_of
 from blochpulse.spins.propagator import (
     ALL,
     BLOCK,
@@ -17,9 +18,11 @@ from blochpulse.spins.propagator import (
     LANES,
     REACH,
     SERIES,
+    TERMS,
     Block,
     Start,
     Step,
+    Weights,
     advance,
     advance_on_ramp,
     apply,
@@ -28,29 +31,70 @@ from blochpulse.spins.propagator import (
     rates,
 )
 from blochpulse.spins.ramps import Pieces
+from blochpulse.spins.steps import course_of, steps_for, turns_outside
 from blochpulse.theory.arrays import Array
 
 AT_REST, ALONG_X, ALONG_Y = (0.0, 0.0, 1.0, 1.0), (1.0, 0.0, 0.0, 0.0), (0.0, 1.0, 0.0, 0.0)
+ALONG_Z = 0.0, 0.0, 1.0, 0.0
+_NEIGHBOURS = 1024  # spins that share one cutting into steps
 _TASK = 4 * 10**6  # spins times steps for one thread at a time: some milliseconds
 _MOST_STEPS = 64  # for a sample that needs more, squaring its matrix is quicker
 
 
-def simulate(drive: Drive, spins: Spins, *, echo: bool = False, error: float = 1e-7) -> Ends:
+class Played(NamedTuple):
+    ends: Ends
+    beta: Field | None  # of the spinor, if no spin relaxes: the echo is its conjugate squared
+    error: Array  # no vector or matrix of each spin's ends is further from the truth
+
+
+def simulate(
+    drive: Drive,
+    spins: Spins,
+    *,
+    echo: bool = False,
+    rotation: Rotation | None = None,
+    error: float = 1e-7,
+) -> Ends:
     """The ends of the spins, in the shape to which their conditions broadcast.
 
     They are exact to rounding, unless the gradient varies: then each lies within `error`.
     """
     columns = np.array(np.broadcast_arrays(*spins), dtype=float)
-    shape, flat = columns.shape[1:], Spins(*columns.reshape(len(spins), -1))
-    play = _player(drive._replace(w=np.array(drive.w, dtype=complex)), flat, error)
-    ends = Ends(*play(AT_REST))
+    ends = play(drive, columns.reshape(len(spins), -1), echo, rotation, error).ends
+    shaped = (x if x is None else x.reshape(x.shape[:-1] + columns.shape[1:])[()] for x in ends)
+    return Ends(*shaped)
+
+
+def play(
+    drive: Drive, columns: Array, echo: bool, rotation: Rotation | None, error: float
+) -> Played:
+    """The same for spins that are the columns of an array."""
+    spins = Spins(*columns)
+    starts = [AT_REST, ALONG_X, ALONG_Y, ALONG_Z][: 4 if rotation else 3 if echo else 1]
+    found, errors, (before, after) = _through_the_pulse(drive, columns, starts, error)
+    if spins.r2.any() or spins.r1.any():
+        (x, y, z), p, beta = found[0, :3], found[1:, :3].swapaxes(0, 1), None
+        e = (p[0, 0] - p[1, 1] - 1j * (p[0, 1] + p[1, 0])) / 2 if echo else None
+    else:
+        quaternion = found[0] / np.sqrt((found[0] ** 2).sum(axis=0))
+        p, beta = matrix_of(quaternion), quaternion[1] + 1j * quaternion[2]
+        (x, y, z), e = p[:, 2], beta.conj() ** 2 if echo else None
+    signal, residual = y + 1j * x, None
     if drive.centre_s is not None:
-        signal = ends.signal * rewinder(drive, flat)
-        ends = ends._replace(x=signal.imag, y=signal.real)
-    if echo:
-        (pxx, pyx, _), (pxy, pyy, _) = play(ALONG_X), play(ALONG_Y)
-        ends = ends._replace(echo=(pxx - pyy - 1j * (pxy + pyx)) / 2)
-    return Ends(*(part.reshape(shape)[()] for part in ends if part is not None))
+        signal *= rewinder(drive, spins)
+    if before.any() or after.any():
+        half = np.exp(0.5j * (before - after))
+        signal *= np.exp(1j * after)
+        beta, e = None if beta is None else beta * half, None if e is None else e / half**2
+    if rotation:
+        turned = _about_z(after), p, _about_z(before)
+        residual = np.einsum("ji,jkn,kln,lmn->imn", rotation.matrix, *turned)
+    return Played(Ends(signal.imag, signal.real, z, e, residual), beta, errors)
+
+
+def _about_z(angle: Array) -> Array:
+    """The propagator of so much free precession."""
+    return matrix_of(np.array([np.cos(angle / 2), 0 * angle, 0 * angle, -np.sin(angle / 2)]))
 
 
 def rewinder(drive: Drive, spins: Spins) -> Field:
@@ -61,9 +105,14 @@ def rewinder(drive: Drive, spins: Spins) -> Field:
 
 def effort(drive: Drive, spins: Spins, error: float = 1e-7) -> float:
     """About how many steps the most demanding of these spins takes."""
-    if varies(drive, spins):
-        return float(ramps.pieces(drive, spins, error).steps.sum())
-    b1, offset, r2, r1, _ = (np.max(np.abs(x)) for x in _steady(drive, spins))
+    most = Spins(*(float(np.max(np.abs(x))) for x in spins))
+    if varies(drive, most):
+        rough = max(error, 1e-3)  # the count grows about as the fourth root
+        count = len(steps_for(course_of(drive), most, rough)[0])
+        return float(max(len(drive.w), count) * (rough / error) ** 0.25)
+    if not (most.r2 or most.r1):
+        return float(len(drive.w))
+    b1, offset, r2, r1 = (np.max(np.abs(x)) for x in _steady(drive, spins)[:4])
     norm = (math.hypot(b1 * abs(drive.w).max(), offset) + max(r2, r1)) * drive.dwell_s
     return float(len(drive.w) * min(1 + norm // REACH, 4 * _MOST_STEPS))
 
@@ -81,23 +130,56 @@ def _steady(drive: Drive, spins: Spins) -> Spins:
     return spins._replace(offset=spins.offset + turning * spins.position)
 
 
-def _player(drive: Drive, spins: Spins, error: float) -> Callable[[Start], Array]:
-    """The spins are dealt out in whole blocks, so the bytes are the same on any number of cores."""
-    if varies(drive, spins):
-        pieces = ramps.pieces(drive, spins, error)
-        kernel, steps = partial(_play_ramps, pieces), int(pieces.steps.sum())
+def _through_the_pulse(
+    drive: Drive, columns: Array, starts: list[Start], error: float
+) -> tuple[Array, Array, Array]:
+    """Where each start ends, or the quaternion; the errors; and the turns before and after the RF.
+
+    Neighbours in position share their steps. They are dealt out in the same way on any number of
+    cores, so that the bytes are the same.
+    """
+    given, count = Spins(*columns), columns.shape[1]
+    relaxes, shaped = bool(given.r2.any() or given.r1.any()), varies(drive, given)
+    keys = abs(given.position), given.lag, given.delay
+    order = np.lexsort(keys) if shaped else np.arange(count)
+    spins = Spins(*columns.take(order, axis=1))
+    changes = np.flatnonzero(np.diff(spins.delay) ** 2 + np.diff(spins.lag) ** 2) + 1
+    groups = [0, *(changes.tolist() if shaped else ()), count]
+    share = min(LANES * math.ceil(_TASK / (LANES * len(drive.w))), _NEIGHBOURS if shaped else count)
+    parts = [(n, min(n + share, b)) for a, b in pairwise(groups) for n in range(a, b, share or 1)]
+    found = np.empty((len(starts) if relaxes else 1, 4, count))
+    errors, played = np.zeros(count), np.zeros((2, count))
+    if shaped:
+        course = course_of(drive)
     else:
-        kernel, steps = partial(_play, drive.w, float(drive.dwell_s)), len(drive.w)
-        spins = _steady(drive, spins)
-    count, share = len(spins.b1), LANES * math.ceil(_TASK / (LANES * steps))
+        spins, course = _steady(drive, spins), course_of(drive._replace(gradient=None))
 
-    def play(start: Start) -> Array:
-        ends = np.empty((3, count))
-        parts = [(first, min(first + share, count)) for first in range(0, count, share)]
-        in_parallel(lambda part: kernel(spins, *part, start, ends), parts)
-        return ends
+    def work(part: tuple[int, int]) -> None:
+        some = slice(*part)
+        if relaxes and not shaped:
+            kernel = partial(_play, np.array(drive.w, complex), float(drive.dwell_s))
+        else:
+            steps, most, played[:, some] = steps_for(
+                course, Spins(*(x[some] for x in spins)), error
+            )
+            reach = abs(spins.position[some])
+            errors[some] = most * reach / (reach.max() or 1)
+            if not relaxes:
+                return spinor.turn(steps, spins, *part, found[0])
+            # The series is cut where the rest, at most 1.25·aⁿ⁺¹/(n + 1)!, adds up to the last 1%.
+            errors[some] += 0.01 * error
+            each = 0.01 * error / len(steps) / 1.25
+            reaches = tuple((each * math.factorial(n + 1)) ** (1 / (n + 1)) for n in TERMS[:2])
+            kernel = partial(_play_steps, steps, reaches)
+        for start, ends in zip(starts, found, strict=True):
+            kernel(spins, *part, start, ends)
+        return None
 
-    return play
+    in_parallel(work, parts)
+    back = np.empty_like(order)
+    back[order] = np.arange(count)
+    outside = turns_outside(drive, given, played[:, back] if shaped else None)
+    return found[..., back], errors[back], outside
 
 
 @compiled
@@ -124,16 +206,16 @@ def _play(
 
 
 @compiled
-def _play_ramps(
-    pieces: Pieces, spins: Spins, begin: int, end: int, start: Start, ends: Array
+def _play_steps(
+    steps: Array, reaches: Weights, spins: Spins, begin: int, end: int, start: Start, ends: Array
 ) -> None:
     storage = np.empty(1, BLOCK)
     for first in range(begin, end, LANES):
         block = storage[0]
         load(block, spins, first, start, 1.0)
-        for n in range(len(pieces.w)):
-            for k in range(pieces.steps[n]):
-                take(block, step_of(pieces, n, k), pieces.terms[n])
+        for step in steps:
+            terms = TERMS[(step.norm > reaches[0]) + (step.norm > reaches[1])]
+            take(block, (step.h, step.w, step.turn, step.twist), terms)
         unload(block, ends, first, min(LANES, end - first))
 
 

@@ -24,7 +24,7 @@ class Measure(ABC):
     unit = ""  # for users
     possible = (0.0, 1.0)
     on_request = False  # proved only where a goal asks for it
-    needs_echo = False
+    needs_echo = needs_rotation = False
     fixes_phase = False  # whether it changes with the overall phase of the pulse
     is_rewound = False  # whether it changes with the centre
     phasor: Callable[[Ends], Field] | None = None  # of an angle on the circle: its argument
@@ -180,9 +180,38 @@ class EchoPhase(Measure):
         return arc(hull.corners.echo, hull.echo_error)
 
 
-MEASURES: dict[str, Measure] = {
-    one.name: one for one in (Flip(), Retain(), Mz(), Mxy(), My(), Phase(), Echo(), EchoPhase())
-}
+class RotationError(Measure):
+    """2·arcsin(‖P − R‖/2√2), in the Frobenius norm: with no relaxation, the angle from R to P."""
+
+    name, words = "rotation_error", "the angle by which the rotation is missed, in degrees"
+    label, unit, possible = "rotation error (°)", "°", (0.0, math.pi)
+    on_request = needs_rotation = fixes_phase = True
+
+    def value(self, ends: Ends) -> Array:
+        return self._angle(np.sqrt((self._parts(ends) ** 2).sum(axis=0)))
+
+    def fidelity(self, ends: Ends) -> Array:
+        """The gate's, averaged over all pure states."""
+        return np.asarray((3 + np.trace(ends.residual)) / 6)
+
+    def slope(self, ends: Ends) -> Ends:
+        raise ValueError("The search cannot yet design for rotation_error.")
+
+    def bound(self, hull: Hull) -> Span:
+        raise NotImplementedError
+
+    def _parts(self, ends: Ends) -> Array:
+        """The nine entries of RᵀP − 1."""
+        parts = np.array(ends.residual).reshape(9, *ends.residual.shape[2:])
+        parts[::4] -= 1
+        return parts
+
+    def _angle(self, distance: Array) -> Array:
+        return np.asarray(2 * np.arcsin(np.clip(distance / math.sqrt(8), 0, 1)))
+
+
+_ALL = Flip(), Retain(), Mz(), Mxy(), My(), Phase(), Echo(), EchoPhase(), RotationError()
+MEASURES: dict[str, Measure] = {one.name: one for one in _ALL}
 
 
 def excess(measure: Measure, values: Array, limits: tuple[float, float]) -> Array:

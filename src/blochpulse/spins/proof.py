@@ -14,7 +14,7 @@ import numpy as np
 from blochpulse.spins import boxes as box
 from blochpulse.spins.boxes import Boxes
 from blochpulse.spins.conditions import CONDITIONS, Box, Spins
-from blochpulse.spins.drive import Drive, Ends
+from blochpulse.spins.drive import Drive, Ends, Rotation
 from blochpulse.spins.extremes import Extremes, Found, Range
 from blochpulse.spins.hull import Hull
 from blochpulse.spins.kernel import effort, simulate, varies
@@ -41,10 +41,13 @@ def prove(
     limits: Mapping[str, Range],
     asked: Mapping[str, float] | None = None,
     report: Callable[[int], object] = lambda spins: None,
+    rotation: Rotation | None = None,
 ) -> Proof:
     """`limits` are the goals that bind. `asked` has the middle of any goal that does not."""
     middles = {name: sum(ends) / 2 for name, ends in limits.items()} | dict(asked or {})
     measures = measures_for(middles)
+    if drive.girf or np.array(boxes)[..., 5:].any() or "rotation_error" in middles:
+        raise ValueError("Ranges cannot yet be proved for a real gradient, or for a rotation.")
     if drive.gradient and drive.gradient.is_constant:
         return _folded(drive, boxes, limits, middles, report)
     for error in (_ROUGH, _FINE):

@@ -36,7 +36,7 @@ class Pieces(NamedTuple):
 def pieces(drive: Drive, spins: Spins, error: float) -> Pieces:
     """With enough steps that none of these spins ends further than `error` from the truth."""
     w, length_s, turning, slope = _cut(drive)
-    b1, offset, r2, r1, position = (float(abs(np.asarray(x)).max()) for x in spins)
+    b1, offset, r2, r1, position = (float(abs(np.asarray(x)).max()) for x in spins[:5])
     bend = position * abs(slope) * length_s**2
     fastest = offset + position * (abs(turning) + abs(slope) * length_s / 2)
     norm = (np.sqrt((1.004 * b1 * abs(w)) ** 2 + fastest**2) + max(r2, r1) + r1) * length_s

@@ -51,6 +51,10 @@ def seconds(name: str, text: object, zero_allowed: bool = False) -> float:
     return _quantity(name, text, _SECONDS, "s, ms, us or ns", zero_allowed)[0]
 
 
+def signed_seconds(name: str, text: object) -> float:
+    return _signed(name, text, _SECONDS, "s, ms, us or ns")[0]
+
+
 def per_second(name: str, text: object) -> float:
     """A relaxation rate. As is the custom, Hz means 1/s here, with no 2π."""
     return _quantity(name, text, _PER_SECOND, "/s, /ms or Hz")[0]

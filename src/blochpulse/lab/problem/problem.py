@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from blochpulse.lab.problem.centre import Centre
-from blochpulse.lab.problem.conditions import CONDITIONS
+from blochpulse.lab.problem.conditions import CONDITIONS, OF_SCANNER
 from blochpulse.lab.problem.raster import Raster
-from blochpulse.lab.problem.species import Species
+from blochpulse.lab.problem.species import Range, Species, read_ranges
 from blochpulse.pulses import scanners
 from blochpulse.pulses.response import INVERTS_FROM_DEG
+from blochpulse.spins.girf import Girf
 from blochpulse.spins.measures import MEASURES
 from blochpulse.text import units
 from blochpulse.text.notices import notice
@@ -29,12 +30,14 @@ SETTINGS = (
     "gradient",
     "gradient_max",
     "slew_max",
+    "gradient_response",
     "centre",
     "duration",
     "dwell",
     "samples",
     *scanners.OPTIONS,
 )
+_OF_SPECIES = "name", *(x for x in CONDITIONS if x not in OF_SCANNER), "rotation", *MEASURES
 _SPELLINGS = {"center": "centre"}
 Source = str | PathLike[str] | Mapping[str, Any]
 
@@ -54,6 +57,9 @@ class Problem:
     energy_max_ut2_ms: float = math.inf
     centre: Centre | None = None  # None is the end of the pulse
     shortest: bool = False  # then there is no duration
+    gradient_delay_s: Range | None = None  # None if it is left out
+    gradient_lag_s: Range | None = None
+    girf: Girf | None = None
 
     @classmethod
     def read(cls, source: Source, nucleus: str = "1H") -> "Problem":
@@ -88,15 +94,21 @@ class Problem:
         duration_s = units.seconds("duration", given["duration"]) if timed else None
         larmor_hz = units.larmor_hz(given["b0"], nucleus) if "b0" in given else None
 
+        scanner = {key: given[key] for key in OF_SCANNER if key in given}
+        ranges = {key: read_ranges(key, x, CONDITIONS[key], None)[0] for key, x in scanner.items()}
+
         species: dict[str, Species] = {}
         for one in given["species"]:
             name = " ".join(str(one["name"]).split())[:60]
             if name in species:
                 raise ValueError(f"two species are called {name!r}.")
             try:
-                species[name] = Species.read(name, one, larmor_hz)
+                species[name] = Species.read(name, one | scanner, larmor_hz)
             except ValueError as error:
                 raise ValueError(f"species {name!r}: {error}") from None
+        asked = [key for key in (*OF_SCANNER, "gradient_response") if key in given]
+        if asked and not any(one.is_placed for one in species.values()):
+            notice(f"No species has a position, so these have no effect: {', '.join(asked)}.")
         return cls(
             str(given.get("name", "blochpulse")),
             nucleus,
@@ -111,7 +123,15 @@ class Problem:
             energy_max,
             Centre.read(given["centre"]) if "centre" in given else None,
             shortest,
+            ranges.get("gradient_delay"),
+            ranges.get("gradient_lag"),
+            _girf(given, ranges.get("gradient_lag")),
         )
+
+    @property
+    def has_real_gradient(self) -> bool:
+        """Whether it gives a delay, a lag or a response, and a spin that could feel them."""
+        return self.is_placed and bool(self.gradient_delay_s or self.gradient_lag_s or self.girf)
 
     @property
     def is_placed(self) -> bool:
@@ -131,7 +151,10 @@ class Problem:
         """What the headers of its files call the pulse."""
         if self.centre and self.sees_the_centre:
             return "excitation"  # nothing else gets a rewinder
-        if any(one.goals.get("echo", [0])[0] > 0 for one in self.species):
+        angles = [math.degrees(one.rotation.angle) for one in self.species if one.rotation]
+        if max(angles, default=0) > INVERTS_FROM_DEG or any(
+            one.goals.get("echo", [0])[0] > 0 for one in self.species
+        ):
             return "refocusing"
         for goals in (one.goals for one in self.species):
             if (
@@ -143,6 +166,20 @@ class Problem:
 
     def largest_step_hz(self, dwell_s: float) -> float:
         return self.limit_hz * dwell_s / self.rise_time_s if self.rise_time_s else math.inf
+
+
+def _girf(given: Mapping[str, Any], lag_s: Range | None) -> Girf | None:
+    if "gradient_response" not in given:
+        return None
+    if lag_s and any(lag_s):
+        raise ValueError(
+            "gradient_response takes the place of gradient_lag, which it includes. Give one of them."
+        )
+    if isinstance(response := given["gradient_response"], Girf):
+        return response
+    from blochpulse.pulses.girf import read_girf
+
+    return read_girf(Path(str(response)))
 
 
 def _limit(given: Mapping[str, Any], key: str, read: Callable[..., float], *more: str) -> float:
@@ -162,13 +199,15 @@ def entries(source: Source) -> dict[str, Any]:
         from blochpulse.text.yamlfile import read_yaml
 
         where, content, defaults = str(source), read_yaml(Path(source)), {"name": Path(source).stem}
-    given = defaults | _known(content, (*SETTINGS, "species"), where)
+    given = defaults | _known(content, (*SETTINGS, *OF_SCANNER, "species"), where)
+    if not isinstance(source, Mapping) and isinstance(given.get("gradient_response"), str):
+        response = Path(given["gradient_response"]).expanduser()
+        given["gradient_response"] = str(Path(source).parent / response)
     listed = given.get("species")
     if not isinstance(listed, list | tuple) or not 0 < len(listed) <= MAX_SPECIES:
         raise ValueError(f"{where} needs `species`: a list of 1 to {MAX_SPECIES} entries.")
     species = [
-        {"name": f"species {n}"}
-        | _known(one, ("name", *CONDITIONS, *MEASURES), f"{where}, species {n},")
+        {"name": f"species {n}"} | _known(one, _OF_SPECIES, f"{where}, species {n},")
         for n, one in enumerate(listed, 1)
     ]
     if any(isinstance(one["name"], list | dict) for one in species):
@@ -183,6 +222,10 @@ def _known(content: object, keys: Collection[str], where: str) -> dict[str, Any]
     for typed, value in content.items():
         key = str(typed).strip().lower().replace("-", "_")
         key = _SPELLINGS.get(key, key)
+        if key not in keys and key in (*OF_SCANNER, "gradient_response"):
+            raise ValueError(
+                f"{where} has {key}, which holds for every species. Put it at the problem's top."
+            )
         if key not in keys:
             raise ValueError(
                 f"{where} has the unknown key {str(typed)[:40]!r}. {suggest(key, keys)}"

@@ -2,22 +2,25 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 
-from blochpulse.lab.problem.conditions import CONDITIONS, Condition, Spin
+from blochpulse.lab.problem.conditions import CONDITIONS, OF_SCANNER, Condition, Spin
 from blochpulse.spins.conditions import Box, Spins
+from blochpulse.spins.drive import Rotation
 from blochpulse.spins.measures import MEASURES, Measure
 from blochpulse.text.angles import read_angle
+from blochpulse.text.notices import notice
 from blochpulse.text.numbers import read_number, with_point
 from blochpulse.text.units import show_time
 
 Range = tuple[float, float]
 MAX_RANGES = 32  # in one list
+_A_ROTATION = "`rotation: {angle: 90, phase: 0}`, in degrees"
 _SEQUENCE: Any = list | tuple | np.ndarray
 
 
@@ -32,11 +35,14 @@ class Species:
     t1_s: Range
     goals: Mapping[str, Range]
     positions_m: tuple[Range, ...] = ((0.0, 0.0),)
+    gradient_delay_s: Range = (0.0, 0.0)  # the problem's, if this has a position
+    gradient_lag_s: Range = (0.0, 0.0)
+    rotation: Rotation | None = None
 
     @classmethod
     def read(cls, name: str, given: Mapping[str, Any], larmor_hz: float | None) -> "Species":
         found = {
-            key: _ranges(key, given[key], one, larmor_hz)
+            key: read_ranges(key, given[key], one, larmor_hz)
             if key in given
             else ((one.left_out,) * 2,)
             for key, one in CONDITIONS.items()
@@ -50,7 +56,18 @@ class Species:
                 f"t1 = {show_time(t1_s[0])} allows a T2 of twice that at most. {remedy}"
             )
         goals = {key: _goal(one, given[key]) for key, one in MEASURES.items() if key in given}
-        return cls(name, b1, found["offset"], t2_s, t1_s, goals, found["position"])
+        rotation = _rotation(given["rotation"]) if "rotation" in given else None
+        if "rotation_error" in goals and not rotation:
+            raise ValueError(f"rotation_error needs the rotation that is wanted: {_A_ROTATION}.")
+        if rotation and "rotation_error" not in goals:
+            notice(
+                f"The rotation of {name!r} is ignored, since it has no goal. "
+                "Add one in degrees, such as `rotation_error: [0, 2]`."
+            )
+            rotation = None
+        one = cls(name, b1, found["offset"], t2_s, t1_s, goals, found["position"])
+        felt = {CONDITIONS[key].attribute: found[key][0] for key in OF_SCANNER if one.is_placed}
+        return replace(one, rotation=rotation, **felt)  # type: ignore[arg-type]
 
     @property
     def offset_hz(self) -> Range:
@@ -79,7 +96,11 @@ class Species:
     @property
     def lists(self) -> dict[str, tuple[Range, ...]]:
         """The ranges of each condition."""
-        single = {"b1": (self.b1,), "t2": (self.t2_s,), "t1": (self.t1_s,)}
+        single = {
+            key: (getattr(self, one.attribute),)
+            for key, one in CONDITIONS.items()
+            if not one.takes_list
+        }
         return {"position": self.positions_m, "offset": self.offsets_hz, **single}
 
     @property
@@ -114,7 +135,8 @@ class Species:
         parts = []
         for key, ranges in self.lists.items():
             one, low, high = CONDITIONS[key], ranges[0][0], ranges[-1][1]
-            if spin is None and low < math.inf and (key != "position" or self.is_placed):
+            is_said = key in ("offset", "b1") or not low == high == one.left_out
+            if spin is None and is_said:
                 shown = (" to ".join(dict.fromkeys(map(one.show, ends))) for ends in ranges)
                 parts.append(f"{one.label} {' and '.join(shown)}")
             elif spin is not None and low < high:
@@ -124,7 +146,7 @@ class Species:
         return ", ".join(parts) or "its one spin"
 
 
-def _ranges(
+def read_ranges(
     key: str, value: Any, condition: Condition, larmor_hz: float | None
 ) -> tuple[Range, ...]:
     """Ranges that overlap are joined."""
@@ -133,7 +155,8 @@ def _ranges(
     if not is_list:
         return (one(value),)
     if not condition.takes_list:
-        raise ValueError(f"{key} takes one value or [low, high], and no list. Split the species.")
+        remedy = "" if condition.of_scanner else " Split the species."
+        raise ValueError(f"{key} takes one value or [low, high], and no list.{remedy}")
     if len(value) > MAX_RANGES:
         raise ValueError(f"{key} lists {len(value):,} ranges, and the limit is {MAX_RANGES}.")
     joined: list[Range] = []
@@ -162,10 +185,27 @@ def _range(key: str, value: Any, read: Callable[[object], float]) -> Range:
     return low, high
 
 
+def _degrees(text: object) -> float:
+    return float(f"{math.degrees(read_angle(with_point(str(text)), bare='deg')):.13g}")
+
+
+def _rotation(value: object) -> Rotation:
+    """With its phase from −π to π, and its angle from 0 to π."""
+    given = {str(k).strip().lower(): x for k, x in value.items()} if isinstance(value, dict) else {}
+    if set(given) - {"phase"} != {"angle"}:
+        raise ValueError(f"rotation takes an angle, and a phase if that is not 0: {_A_ROTATION}.")
+    angle, phase = (_degrees(given.get(key, 0)) for key in Rotation._fields)
+    if not max(abs(angle), abs(phase)) <= 720:
+        raise ValueError("The angle and the phase of a rotation must lie within ±720 degrees.")
+    angle = math.remainder(angle, 360)
+    phase = math.remainder(phase + 180 * (angle < 0), 360)
+    return Rotation(math.radians(abs(angle)), math.radians(phase))
+
+
 def _goal(measure: Measure, value: Any) -> Range:
     def read(text: object) -> float:
         if measure.unit == "°":
-            return float(f"{math.degrees(read_angle(with_point(str(text)), bare='deg')):.13g}")
+            return _degrees(text)
         return read_number(measure.name, str(text))
 
     if not isinstance(value, _SEQUENCE) or len(value) < 2:
@@ -175,6 +215,8 @@ def _goal(measure: Measure, value: Any) -> Range:
     if measure.phasor:
         if not -720 <= low < high <= 720:
             raise ValueError(f"{measure.name} needs an arc of some width, within ±720 degrees.")
+    elif measure.needs_rotation and low > 0:
+        raise ValueError(f"{measure.name} is an error, so its goal begins at 0: [0, {high:g}].")
     elif low > most or high < least:
         raise ValueError(
             f"{measure.name} is {measure.words}, and lies between {least:g} and {most:g}."
