@@ -52,7 +52,7 @@ def _with_jax(step: Callable[..., Any], w: Any, g: Any, spins: Any) -> Any:
     """`g` is 2π times the gradient at each edge, or None. On a ramp the step is Magnus's."""
     import jax
 
-    b, offset, r2, r1, position = spins * DWELL_S
+    b, offset, r2, r1, position = spins[:5] * DWELL_S
 
     def advance(m: Any, now: Any) -> Any:
         (real, imag), *ramp = now

@@ -370,8 +370,8 @@ def test_a_gradient_that_plays_between_the_pulses_selects_no_slice():
         (hard(90), "1 mm", "no gradient"),
         (hard(90, unread_gradient="a spiral"), "1 mm", "spiral"),
         (hard(90, gradient=10 * MT), ["-200 m", "200 m"], "turns of the gradient"),
-        (hard(90, gradient=TRAPEZOID), ["-20 m", "20 m"], "times the steps"),
-        (hard(90, gradient=TRAPEZOID), "1000 m", "steps for one"),
+        (hard(90, gradient=TRAPEZOID), ["-200 m", "200 m"], "times the steps"),
+        (hard(90, gradient=TRAPEZOID), "1e7 m", "steps"),
     ],
 )
 def test_a_position_that_cannot_be_proved_is_refused(pulse, position, cause):

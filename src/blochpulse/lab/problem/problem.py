@@ -173,7 +173,7 @@ def _girf(given: Mapping[str, Any], lag_s: Range | None) -> Girf | None:
         return None
     if lag_s and any(lag_s):
         raise ValueError(
-            "gradient_response takes the place of gradient_lag, which it includes. Give one of them."
+            "gradient_response includes the lag, so give it or gradient_lag, not both."
         )
     if isinstance(response := given["gradient_response"], Girf):
         return response
