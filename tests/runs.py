@@ -1,7 +1,7 @@
 """Real runs of the workflow, in folders of their own.
 
-The whole reproduction is run once. Other runs start from a copy of it, and so repeat only the jobs
-that their own change reaches.
+The whole reproduction is run once, and so is a tiny one. Other runs start from a copy of either,
+and so repeat only the jobs that their own change reaches.
 """
 
 import json
@@ -9,9 +9,9 @@ import os
 import shutil
 import subprocess
 import sys
+from hashlib import sha1
 
 from helpers import ROOT
-from numba.core.caching import UserProvidedCacheLocator
 
 AWKWARD = "a 'path' {2026} [*]"
 # The optimiser's own tests solve these, and .ci/run takes them through the workflow.
@@ -40,7 +40,11 @@ def checkout(folder, config=None):
 
 def lend_kernels(package):
     """Numba files machine code under the path and time of its source, so a copy would lack it."""
-    ours, filed = ROOT / "src" / "blochpulse", UserProvidedCacheLocator.get_suitable_cache_subpath
+    ours = ROOT / "src" / "blochpulse"
+
+    def filed(source):
+        return f"{source.parent.name}_{sha1(bytes(source.parent)).hexdigest()}"
+
     for source in (*ours.glob("spins/*.py"), *ours.glob("search/*.py")):
         shutil.copystat(source, package / source.relative_to(ours))
     for cache in ours.glob("spins/__pycache__/kernels-*"):
