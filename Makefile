@@ -4,14 +4,19 @@ INSTALL := $(PYTHON) -I tools/install.py
 RUN := .venv/bin/python -P -m
 unexport PYTHONPATH PYTHONHOME PYTHONDONTWRITEBYTECODE  # .venv needs no help, and caches its own
 
-.PHONY: reproduce test lint bench setup pictures gallery lock clean
+.PHONY: reproduce test test-long lint bench setup pictures gallery lock clean
 
 reproduce:  ## the paper's cases, figures, checks and report, in results/
 	@$(INSTALL)
 	@$(RUN) blochpulse reproduce . $(ARGS)
 
-test: setup  ## on two cores, a third worker fills the time in which the others wait
-	$(RUN) pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+# On two cores, a third worker fills the time in which the others wait.
+PYTEST := $(RUN) pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+test: setup
+	$(PYTEST) -m 'not long' $(ARGS)
+
+test-long: setup  ## the rest: whole runs of the workflow, the report in a browser, large searches
+	$(PYTEST) -m long $(ARGS)
 
 lint: setup
 	$(RUN) ruff check .

@@ -6,7 +6,7 @@ from importlib import import_module
 
 import pytest
 from hypothesis import settings
-from runs import AWKWARD, TINY, branch, reproduce, whole_run
+from runs import AWKWARD, TINY, checkout, reproduce, whole_run
 from threadpoolctl import threadpool_limits
 
 from blochpulse.cli import main
@@ -23,7 +23,7 @@ import_module("numba").config.NUMBA_NUM_THREADS = 1
 
 def pytest_collection_modifyitems(items):
     """Files that run the workflow go first, so that no worker is left alone with one at the end."""
-    slow = {item.path for item in items if "reproduced" in item.fixturenames}
+    slow = {item.path for item in items if {"reproduced", "tiny_run"} & {*item.fixturenames}}
     items.sort(key=lambda item: item.path not in slow)
     gc.freeze()  # or the collector would walk the libraries' objects again and again
 
@@ -55,5 +55,5 @@ def reproduced(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def tiny_run(reproduced, tmp_path_factory):
-    return shared("tiny", lambda into: reproduce(branch(reproduced, into, TINY)), tmp_path_factory)
+def tiny_run(tmp_path_factory):
+    return shared("tiny", lambda into: reproduce(checkout(into / AWKWARD, TINY)), tmp_path_factory)

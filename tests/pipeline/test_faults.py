@@ -72,6 +72,7 @@ def test_killed_runs_resume_to_the_same_checksums(tiny_run, tmp_path, sockets):
     assert not processes_in(killed)  # a kernel goes when its parent does
 
 
+@pytest.mark.long
 def test_sixteen_kernels_at_once_leave_nothing_behind(tmp_path, sockets):
     """The notebook is cut short: it is in starting and stopping that kernels could collide."""
     lines = [f"  - {{name: c{n}, m: {2 + n}, r: 0.55, theta: pi/2}}" for n in range(16)]
@@ -105,6 +106,7 @@ def test_a_misspelt_parameter_is_an_error(tmp_path):
         execute(ROOT / "workflow/notebooks/case.py", tmp_path / "a", {"thetta": 1}, tmp_path / "b")
 
 
+@pytest.mark.long
 def test_an_interrupted_install_is_repaired_by_the_next_make_whatever_pip_is_told(tmp_path):
     shutil.copytree(ROOT / "tools", tmp_path / "tools")
     shutil.copy(ROOT / "Makefile", tmp_path)

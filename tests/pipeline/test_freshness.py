@@ -20,6 +20,7 @@ def radius(folder):
     return float(read_rows(folder / TABLE)[0]["r"])
 
 
+@pytest.mark.long
 def test_a_change_and_its_undoing_are_both_seen_when_snakemake_goes_by_times(folder):
     for old, new in ((0.5, 0.55), (0.55, 0.5)):
         edit(folder / "config.yaml", f"r: {old},", f"r: {new},")
@@ -46,6 +47,7 @@ def test_results_that_nothing_vouches_for_are_made_again(folder):
     assert (folder / "results" / "notebooks" / "mine.ipynb").read_text() == "precious"
 
 
+@pytest.mark.long
 def test_the_receipts_of_a_case_that_is_gone_do_no_harm(folder):
     edit(folder / "config.yaml", "name: a,", "name: b,")
     reproduce(folder, TABLE)

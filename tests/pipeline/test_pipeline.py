@@ -15,6 +15,8 @@ from helpers import ROOT, read_rows
 from pypdf import PdfReader
 from runs import AWKWARD, branch, checkout, edit, finish, forget, lend_kernels, reproduce, start
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def folder(reproduced, tmp_path_factory):

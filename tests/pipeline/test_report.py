@@ -18,10 +18,13 @@ from blochpulse.pipeline import page as packing
 from blochpulse.theory.summary import ROWS
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
-pytestmark = pytest.mark.skipif(
-    not BROWSER and "REQUIRE_BROWSER" not in os.environ,
-    reason="no Chromium on PATH, so the report was not tried in a browser",
-)
+pytestmark = [
+    pytest.mark.long,
+    pytest.mark.skipif(
+        not BROWSER and "REQUIRE_BROWSER" not in os.environ,
+        reason="no Chromium on PATH, so the report was not tried in a browser",
+    ),
+]
 HOSTILE = "</script><b id=x>\"'$#[*"
 CONFIG = """
 cases:

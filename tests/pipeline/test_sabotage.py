@@ -1,5 +1,6 @@
 """A fault planted in the solver's source fails the run, and the report names it."""
 
+import pytest
 from runs import checkout, edit, reproduce
 
 from blochpulse.pipeline.config import load_config
@@ -14,6 +15,7 @@ tolerances: {rival_gap: 10}  # or the rival would refine its grid for long, to r
 """
 
 
+@pytest.mark.long
 def test_a_kappa_off_by_1e_4_and_a_mistyped_landmark_are_each_named(tmp_path):
     """Neither fault sets off a check that is listed for the other."""
     folder = checkout(tmp_path, SMALL)
