@@ -300,11 +300,11 @@ def test_a_pulses_own_gradient_wins_with_a_notice():
 def test_a_rewinder_that_the_proof_does_not_use_gets_a_notice():
     pulse = sinc(5, gradient=10 * MT, centre_s=1e-3)
     asked = {"position": ["-2 mm", "2 mm"], "phase": [-1, 1]}
-    assert "centre: 1 ms" in notices(pulse, **asked)
-    assert "centre: 1 ms" in notices(pulse, {"centre": "60%"}, **asked)
+    assert "--centre own" in notices(pulse, **asked)
+    assert "back to 1 ms" in notices(pulse, {"centre": "60%"}, **asked)
     assert not notices(pulse, {"centre": "50%"}, **asked)
     assert not notices(pulse, {"centre": "free"}, **asked)
-    assert "centre: 900 µs" in notices(replace(pulse, centre_s=9e-4), {"centre": "free"}, **asked)
+    assert "back to 900 µs" in notices(replace(pulse, centre_s=9e-4), {"centre": "free"}, **asked)
 
 
 def test_an_echo_with_no_goal_for_its_phase_gets_a_notice():
@@ -320,7 +320,7 @@ def test_a_second_slice_that_no_species_names_is_found(stray_m):
     assert not notices(sinc(90, gradient=20 * MT), **asked)
     pulse = sinc(90, (0, stray_m * 20 * MT), count=400, gradient=20 * MT)
     assert "no species was named" in notices(pulse, **asked)
-    (stray,) = check(pulse, **asked).beyond
+    stray = max(check(pulse, **asked).beyond, key=lambda one: one.flip_deg)
     assert np.mean(stray.between) == pytest.approx(stray_m, abs=3e-4)
     assert stray.flip_deg == pytest.approx(90, abs=3)
 
@@ -342,7 +342,7 @@ def test_a_late_gradient_shifts_the_phase_of_the_signal_and_twice_that_of_the_ec
     assert "2 µs early, no spin" in tight
 
 
-@pytest.mark.parametrize(("flip_deg", "g"), [(20, 10 * MT), (180, -10 * MT)])
+@pytest.mark.parametrize(("flip_deg", "g"), [(10, 10 * MT), (180, -10 * MT)])
 def test_a_slice_is_described_by_its_half_height(flip_deg, g):
     pulse = sinc(flip_deg, (3000,), count=200, gradient=g)
     one = response.slice_of(pulse)

@@ -28,8 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--centre",
         "--center",
         metavar="TIME",
-        help="to which my and phase are rewound: a time from the start, a percentage, or free",
+        help="to which my and phase are rewound: a time from the start, a percentage, own "
+        "(as by the file's rewinder) or free (the best)",
     )
+    parser.add_argument("--tr", metavar="TIME", help="the repetition time, for the rms of B1")
     options.add_reading(parser)
     options.add_reporting(parser)
 
@@ -38,11 +40,11 @@ def run(args: argparse.Namespace) -> int:
     options.require_outputs(args)
     problem = _problem(args)
     if args.list:
-        if problem or args.plot:
+        if problem or args.plot or args.tr:
             raise ValueError("--list only lists. Leave it out to check or draw an --event.")
         print(options.listed(args.file, args))
         return 0
-    found = check(options.read(args.file, args, problem), problem)
+    found = check(options.read(args.file, args, problem), problem, tr=args.tr)
     if args.plot:
         from blochpulse.figures import checks, style
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from blochpulse.spins.conditions import Spins
 from blochpulse.spins.drive import Drive, Ends
 from blochpulse.spins.gradient import Gradient
+from blochpulse.text.numbers import show
 from blochpulse.text.units import GAMMA_HZ_PER_T, nucleus_named, show_time
 from blochpulse.theory.arrays import Array
 from blochpulse.theory.target import as_float
@@ -141,11 +142,11 @@ class Samples:
     def sizes(self) -> dict[str, str]:
         """Lines of a summary."""
         return {
-            "peak": f"{self.peak_hz:.6g} Hz = {self.peak_ut:.5g} µT",
+            "peak": f"{show(self.peak_hz, 6)} Hz = {show(self.peak_ut, 5)} µT",
             "duration": f"{show_time(self.duration_s)}, in {self.samples} samples"
             f" of {show_time(self.dwell_s)}",
             "area": f"{self.area_deg:.2f}° (not the flip angle: never rescale by area)",
-            "∫B1² dt": f"{self.b1_squared_ut2_ms:.5g} µT²·ms",
+            "∫B1² dt": f"{show(self.b1_squared_ut2_ms, 5)} µT²·ms",
         } | self._gradient_line()
 
     def _gradient_line(self) -> dict[str, str]:
@@ -180,4 +181,5 @@ def phase_turns(values: NDArray[np.complex128]) -> bool:
 
 
 def summary(title: str, lines: dict[str, str]) -> str:
-    return "\n".join([title, *(f"  {label:<9} {text}" for label, text in lines.items())])
+    width = max(9, *map(len, lines))
+    return "\n".join([title, *(f"  {label:<{width}} {text}" for label, text in lines.items())])

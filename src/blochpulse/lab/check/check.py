@@ -11,25 +11,34 @@ from blochpulse.lab.problem.centre import Centre
 from blochpulse.lab.problem.problem import Problem, Source
 from blochpulse.pulses.waveform import Waveform
 from blochpulse.text.notices import notice
-from blochpulse.text.units import show_time
+from blochpulse.text.units import seconds, show_time
 
 _SAME = 1e-4  # gradients or centres that differ by less than this fraction are the same
 
 
-def check(pulse: Waveform | Pulse, problem: Source | None = None) -> Check:
+def check(
+    pulse: Waveform | Pulse, problem: Source | None = None, *, tr: str | None = None
+) -> Check:
     """Ranges that hold for every spin of each species, and whether the goals are met.
 
     Args:
         pulse: From `read`, `design` or `optimise`, or any `Waveform`.
-        problem: The path of a problem's YAML file, or the same as a mapping.
+        problem: The path of a problem's YAML file, or the same as a mapping. With none, the
+            pulse is described: its bands or slices, and their figures.
+        tr: The repetition time, such as "10 ms", over which to give the rms of B1.
 
     >>> hard = Waveform(np.full(100, 2500), dwell_s=1e-6)
     >>> check(hard, {"species": [{"name": "water", "b1": [0.9, 1.1], "flip": [80, 100]}]}).met
     True
     """
     waveform = as_waveform(pulse)
+    tr_s = None if tr is None else seconds("tr", tr)
+    if tr_s is not None and tr_s < waveform.duration_s:
+        raise ValueError(f"tr = {tr} is shorter than the pulse, {show_time(waveform.duration_s)}.")
     if problem is None:
-        return Check(waveform, None, {}, None, "", complete=True)
+        found = Check(waveform, None, {}, None, "", complete=True, tr_s=tr_s)
+        remark_on(found)
+        return found
     asked = Problem.read(problem, waveform.nucleus)
     waveform = for_nucleus(waveform, asked.nucleus)
     if asked.duration_s and not math.isclose(asked.duration_s, waveform.duration_s, rel_tol=1e-6):
@@ -37,7 +46,7 @@ def check(pulse: Waveform | Pulse, problem: Source | None = None) -> Check:
             f"The problem's duration, {show_time(asked.duration_s)}, is not held against the "
             f"pulse, which lasts {show_time(waveform.duration_s)}. The bound is for the pulse's."
         )
-    found = judge(waveform, asked)
+    found = replace(judge(waveform, asked), tr_s=tr_s)
     _remark_on_the_gradient(waveform, asked)
     _remark_on_the_rewinder(waveform, asked, found)
     remark_on(found)
@@ -68,7 +77,7 @@ def _remark_on_the_rewinder(waveform: Waveform, problem: Problem, found: Check) 
         used = "no rewinder" if used_s is None else f"a centre at {show_time(used_s)}"
         notice(
             f"The pulse's own rewinder takes the signal back to {show_time(own_s)}, but the proof "
-            f"is for {used}. To check it as it plays, give `centre: {show_time(own_s, 9)}`."
+            f"is for {used}. To check it as it plays, give `centre: own` or --centre own."
         )
 
 
@@ -94,8 +103,7 @@ def for_nucleus(waveform: Waveform, nucleus: str) -> Waveform:
 
 def remark_on(found: Check) -> None:
     """What the goals leave open, and the user may not have meant."""
-    assert found.problem
-    for species in found.problem.species:
+    for species in found.everyone:
         asks_echo = species.goals.get("echo", [0])[0] > 0
         if asks_echo and species.varies and "echo_phase" not in species.goals:
             notice(
@@ -104,14 +112,15 @@ def remark_on(found: Check) -> None:
                 "pulse undoes it. For a single echo, add a goal such as echo_phase: [-5, 5]."
             )
         turned = species.goals.get("mxy", [0])[0] > 0 or species.goals.get("flip", [0])[0] > 0
-        if found.problem.centre and turned and species.varies and not species.rewound_goals:
+        if found.centre_s is not None and turned and species.varies and not species.rewound_goals:
             notice(
                 f"{species.name!r} has no goal for phase, so the phase may vary from spin to spin "
                 "in a way that no rewinder undoes. That cancels signal: add a goal such as "
                 "phase: [-5, 5]."
             )
-    if found.problem.has_goals and (apart := [one for one in found.beyond if one.apart]):
+    if apart := [one for one in found.beyond if one.apart and (found.verdict or one.measure)]:
+        where = "where no species was named" if found.problem else "away from its slice"
         notice(
-            f"The pulse also acts where no species was named: it {acts(apart)}. "
+            f"The pulse also acts {where}: it {acts(apart)}. "
             "If your sample has spins there, add a goal for them."
         )

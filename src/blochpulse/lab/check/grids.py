@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blochpulse.lab.check.report import Check
+from blochpulse.lab.check.result import PLAIN
 from blochpulse.lab.problem.conditions import CONDITIONS, Spin
 from blochpulse.lab.problem.species import Range, Species
 from blochpulse.pulses import response
@@ -40,7 +41,7 @@ class Profile(NamedTuple):
 
 
 def everyone(found: Check) -> Sequence[Species]:
-    return found.problem.species if found.problem else [Species.read("no relaxation", {}, None)]
+    return found.everyone or [PLAIN]
 
 
 def views(found: Check) -> dict[str, Range]:

@@ -76,11 +76,10 @@ def _as_asked(waveform: Waveform, problem: Problem) -> Waveform:
     if problem.gradient_hz_per_m and not (waveform.gradient or waveform.unread_gradient):
         gradient = Gradient.constant(problem.gradient_hz_per_m, waveform.duration_s)
         waveform = replace(waveform, gradient=gradient)
-    if problem.centre and problem.centre.free:
+    centre = problem.centre
+    if centre and (centre.free or (centre.own and waveform.centre_s is not None)):
         return waveform
-    return replace(
-        waveform, centre_s=problem.centre.time_s(waveform.duration_s) if problem.centre else None
-    )
+    return replace(waveform, centre_s=centre.time_s(waveform.duration_s) if centre else None)
 
 
 def _prove(waveform: Waveform, species: Species) -> "Proof":

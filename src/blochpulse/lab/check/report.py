@@ -7,14 +7,15 @@ from decimal import ROUND_FLOOR
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
-from blochpulse.lab.check.profile import description, show_area
+from blochpulse.lab.check.beyond import Action
+from blochpulse.lab.check.profile import show_area
 from blochpulse.lab.check.result import Facts, Measured
-from blochpulse.lab.check.scans import DELAY_S, Action
-from blochpulse.lab.problem.conditions import CONDITIONS
+from blochpulse.lab.check.scans import DELAY_S
+from blochpulse.lab.problem.conditions import CONDITIONS, show_position
 from blochpulse.lab.problem.species import Range, Species
-from blochpulse.pulses import response
 from blochpulse.spins.extremes import FAINT
 from blochpulse.spins.measures import MEASURES
+from blochpulse.text.numbers import show
 from blochpulse.text.units import show_time
 from blochpulse.theory import reach
 
@@ -44,7 +45,6 @@ class Check(Facts):
     def to_dict(self) -> dict[str, Any]:
         sizes = "nucleus samples duration_s dwell_s peak_hz peak_ut area_deg b1_squared_ut2_ms"
         own = "met verdict least_b1_squared_ut2_ms gap complete centre_s species mean"
-        described = [] if self.problem else response.slices_of(self.waveform)
         return {
             **{name: getattr(self.waveform, name) for name in sizes.split()},
             **{name: getattr(self, name) for name in own.split()},
@@ -52,9 +52,10 @@ class Check(Facts):
             "extremes": self._each(lambda one: [spin._asdict() for spin in one.spins]),
             "worst": self._each(lambda one: one.goal and one.worst._asdict()),
             "misses": self.misses(),
-            "beyond": [one._asdict() for one in self.beyond],
+            "beyond": [one.to_dict() for one in self.beyond],
             "mistimed": [one._asdict() for one in self.mistimed],
-            **({"slices": [one._asdict() for one in described]} if described else {}),
+            **({} if self.problem else self.profile.to_dict()),
+            **({"b1_rms_ut": self.b1_rms_ut} if self.tr_s else {}),
         }
 
     def to_frame(self) -> "DataFrame":
@@ -78,8 +79,13 @@ class Check(Facts):
 
 def report(found: Facts) -> Iterator[str]:
     yield str(found.waveform)
+    if found.b1_rms_ut is not None:
+        every = f"once in {show_time(found.tr_s or 0)}"
+        yield f"  B1 rms    {show(found.b1_rms_ut)} µT, if it plays {every} (this is not SAR)"
     if found.problem is None:
-        yield from description(found.waveform)
+        yield str(found.profile)
+        position = "position, " if found.waveform.gradient else ""
+        yield f"For proved ranges, give a problem, or ranges of {position}T2, T1, offset or B1."
         return
     if found.centre_s is not None:
         yield _centre(found, found.centre_s)
@@ -118,12 +124,25 @@ def acts(actions: Sequence[Action]) -> str:
     strongest = sorted(actions, key=lambda one: (one.apart, one.flip_deg))[-_PLACES:]
     parts = []
     for key, some in groupby(sorted(strongest), key=lambda one: one.condition):
-        show = CONDITIONS[key].show
-        places = (" to ".join(show(float(f"{x:.3g}")) for x in one.between) for one in some)
+        said = CONDITIONS[key].show
+        places = (" to ".join(said(float(f"{x:.3g}")) for x in one.between) for one in some)
         parts.append(f"at {key} {', '.join(places)}")
     others = len(actions) - len(strongest)
     parts += [f"in {others} more place{'s' * (others > 1)}"] if others else []
-    return f"flips spins by up to {max(x.flip_deg for x in actions):.0f}° {', and '.join(parts)}"
+    most = max(x.flip_deg for x in actions)
+    flip = f"{most:.0f}" if most >= 10 else show(most, 2)
+    return f"flips spins by up to {flip}° {', and '.join(parts)}{_past_the_limit(actions)}"
+
+
+def _past_the_limit(actions: Sequence[Action]) -> str:
+    if not (past := [one for one in actions if one.measure]):
+        return ""
+    one = max(past, key=lambda one: abs(one.value - one.limit))
+    unit, is_mz = MEASURES[one.measure].unit, one.measure == "mz"
+    value, limit = (show(x, 3 + is_mz) + unit for x in (one.value, one.limit))
+    echo = f" (an echo of {show((1 - one.value) / 2, 2)})" * is_mz
+    where = show_position(one.at, 3)
+    return f"; {one.measure} reaches {value}{echo} at {where}, against {limit} for the outside"
 
 
 def _centre(found: Facts, centre_s: float) -> str:
@@ -151,8 +170,8 @@ def _rows(found: Facts, species: Species) -> Iterator[str]:
 
 
 def uncovered(found: Facts) -> Iterator[str]:
-    if found.beyond:
-        yield f"Beyond the ranges that were named, it {acts(found.beyond)}."
+    for _, some in groupby(found.beyond, key=lambda one: one.condition):
+        yield f"Beyond the ranges that were named, it {acts(list(some))}."
     for when, delay_s in (("early", -DELAY_S), ("late", DELAY_S)) if found.mistimed else ():
         missed = "; ".join(
             f"{one.species!r} misses {one.measure} by {one.miss:.3g}{MEASURES[one.measure].unit}"
@@ -170,10 +189,10 @@ def _bound(found: Facts) -> Iterator[str]:
     elif least == 0:
         yield "No lower bound on the energy is known for these goals."
     elif least is not None:
-        figure = reach.rounded(least, 5, ROUND_FLOOR)
+        figure = show(float(reach.rounded(least, 5, ROUND_FLOOR)), 5)
         gap = "" if found.gap is None else f": a gap of {found.gap:.1%} of its energy"
         yield f"Any pulse {found.holds_for} needs {figure} µT²·ms or more, by {found.reason}."
-        yield f"This one has {found.b1_squared_ut2_ms:.5g}{gap}."
+        yield f"This one has {show(found.b1_squared_ut2_ms, 5)}{gap}."
 
 
 def _doubt(found: Facts) -> str:

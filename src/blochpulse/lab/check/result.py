@@ -6,14 +6,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from blochpulse.lab.check.scans import Action, Mistimed, beyond, means, mistimed
+from blochpulse.lab.check.beyond import Action, along_offset, along_position
+from blochpulse.lab.check.profile import Description, describe
+from blochpulse.lab.check.scans import Mistimed, means, mistimed
 from blochpulse.lab.problem.conditions import Spin, spin_of
 from blochpulse.lab.problem.problem import Problem
 from blochpulse.lab.problem.species import Range, Species
 from blochpulse.pulses.samples import Samples
 from blochpulse.pulses.waveform import Waveform
 from blochpulse.spins.extremes import Found
+from blochpulse.text.numbers import show
 
+PLAIN = Species.read("no relaxation", {}, None)  # stands in for a problem
 _FILE_ROUNDING = 1e-9  # of a number that a header holds in ten digits
 
 
@@ -39,7 +43,7 @@ def held(pulse: Samples, problem: Problem) -> Iterator[Held]:
     ):
         if math.isinf(most):
             continue
-        own, allowed = (f"{x / in_unit:.7g} {unit}" for x in (value, most))
+        own, allowed = (f"{show(x / in_unit, 7)} {unit}" for x in (value, most))
         verdict = "met" if value <= most * (1 + _FILE_ROUNDING) else "missed"
         if math.isnan(value):
             own, verdict = "not known", "undecided"
@@ -72,7 +76,7 @@ class Measured(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Facts:
-    """`mean`, `beyond` and `mistimed` are estimates, worked out when they are first read."""
+    """`profile`, `mean`, `beyond` and `mistimed` are estimates, worked out on first use."""
 
     waveform: Waveform
     problem: Problem | None
@@ -81,6 +85,7 @@ class Facts:
     reason: str  # for that figure
     complete: bool  # False if the limit of work left a range wider than the tolerance
     holds_for: str = ""  # the pulses of which the least energy is true: what follows "any pulse"
+    tr_s: float | None = None
 
     @property
     def species(self) -> dict[str, dict[str, Range]]:
@@ -108,6 +113,11 @@ class Facts:
         return self.waveform.b1_squared_ut2_ms
 
     @property
+    def b1_rms_ut(self) -> float | None:
+        """If the pulse plays once in each repetition time."""
+        return self.tr_s and math.sqrt(self.b1_squared_ut2_ms / (1e3 * self.tr_s))
+
+    @property
     def gap(self) -> float | None:
         """If the goals are met: at most this fraction of its energy could be saved."""
         least, own = self.least_b1_squared_ut2_ms, self.b1_squared_ut2_ms
@@ -123,36 +133,47 @@ class Facts:
         return list(held(self.waveform, self.problem)) if self.problem else []
 
     @cached_property
+    def profile(self) -> Description:
+        return describe(self.waveform)
+
+    @cached_property
     def mean(self) -> dict[str, dict[str, float]]:
         """Over the ranges of each species. That of an angle that means nothing is NaN."""
         found, proved = {}, self.species
-        for one in self._everyone:
+        for one in self.everyone:
             faint = {key: math.nan for key, x in self.measured[one.name].items() if x.faint}
             found[one.name] = means(self.waveform.drive, one, proved[one.name]) | faint
         return found
 
     @cached_property
     def beyond(self) -> list[Action]:
-        """Where else it acts, within three times the span of the positions and of the offsets."""
-        return list(beyond(self.waveform.drive, self._everyone)) if self.problem else []
+        """Where else it acts: over a whole body, and around the offsets that are named."""
+        pulse, everyone = self.waveform, self.everyone or [PLAIN]
+        found = list(along_offset(pulse.drive, everyone))
+        if pulse.gradient:
+            slices = None if self.problem and self.problem.is_placed else self.profile.spatial
+            role = slices.role if slices else pulse.role
+            middles_m = [one.middle for one in slices.bands] if slices else []
+            found[:0] = sorted(along_position(pulse.drive, everyone, role, middles_m))
+        return found
 
     @cached_property
     def mistimed(self) -> list[Mistimed]:
         """How the goals fare if a shaped gradient comes 2 µs early or late."""
         found: list[Mistimed] = []
-        for one in self._everyone:
+        for one in self.everyone:
             known = [spin.spins for x in self.measured[one.name].values() for spin in x.spins]
             found += mistimed(self.waveform.drive, one, known)
         return found
 
     def rows(self) -> Iterator[tuple[Species, str, Measured]]:
         """Each measure of each species."""
-        for species in self._everyone:
+        for species in self.everyone:
             for key, one in self.measured[species.name].items():
                 yield species, key, one
 
     @property
-    def _everyone(self) -> tuple[Species, ...]:
+    def everyone(self) -> tuple[Species, ...]:
         return self.problem.species if self.problem else ()
 
     def _each(self, pick: Callable[[Measured], Any]) -> dict[str, dict[str, Any]]:
