@@ -13,6 +13,7 @@ from blochpulse.figures.style import render
 from blochpulse.lab.check.grids import close_ups, overview, views
 from blochpulse.spins.gradient import Gradient
 
+pytestmark = pytest.mark.filterwarnings("ignore:The pulse also acts")
 TIME = (np.arange(40) + 0.5) / 40
 SINC = 720 * np.sinc(4 * (TIME - 0.5)) * np.sin(PI * TIME)
 TRAPEZOID = Gradient(np.array([0, 0.2, 1.8, 2]) * 1e-3, np.array([0, 4e5, 4e5, 0]))
@@ -42,20 +43,26 @@ def audited_mxy(position_m, b1):
     )
 
 
-def test_a_slice_is_drawn_with_its_gradient_and_goals_over_three_times_its_span():
+def test_a_slice_is_drawn_with_its_gradient_and_goals_from_near_and_far():
     drawn = dict(panels(bp.plot(check(SLICE, INSIDE, OUTSIDE))))
     assert list(drawn) == [
         "amplitude",
         "phase",
         "gradient",
         "profile against position",
+        "far from the slice",
         "in",
         "out",
     ]
     corners = drawn["gradient"].lines[0].get_xydata()
     assert corners[1] == pytest.approx([0.2, 400 / 42.577], rel=1e-4)  # in ms and mT/m
     profile = drawn["profile against position"]
-    assert profile.get_xlim() == pytest.approx((-29, 31))
+    assert profile.get_xlim() == pytest.approx((-4, 4))
+    far = drawn["far from the slice"]
+    assert far.get_xlim() == pytest.approx((-250, 250))
+    assert 0.1 < far.get_ylim()[1] < 0.5
+    for position_mm, mxy in far.lines[0].get_xydata()[::997]:
+        assert mxy == pytest.approx(audited_mxy(position_mm / 1e3, 1), abs=1e-4)
     goals = [x.get_bbox().extents for x in profile.patches if x.get_linewidth()]
     assert np.allclose(goals, [[-1, 0.7, 1, 1], [-9, 0, -5, 0.1], [5, 0, 11, 0.1]])
     for position_mm, mxy in profile.lines[0].get_xydata()[::97]:
@@ -96,7 +103,7 @@ def test_each_close_up_fills_its_proved_range_and_a_phase_stays_in_one_piece():
 
 def test_with_no_problem_the_figure_finds_the_slice():
     moved = bp.Waveform(SINC / 2 * np.exp(2j * PI * 4e3 * TIME * 2e-3), 5e-5, gradient=4e5)
-    (_, profile) = panels(bp.plot(moved))[-1]
+    profile = dict(panels(bp.plot(moved)))["profile against position"]
     at_mm, mz = profile.lines[0].get_xydata().T
     assert np.average(at_mm, weights=1 - mz) == pytest.approx(10, abs=0.3)
     assert np.mean(profile.get_xlim()) == pytest.approx(10, abs=0.3)
@@ -114,7 +121,11 @@ def test_with_no_problem_the_figure_finds_the_slice():
         (HARD, {"offset": ["0 Hz", "9 Hz"], "my": [0, 1]}, ["profile against offset", "$\\x"]),
         (HARD, {"offset": [["0 Hz", "0 Hz"], ["9 Hz", "9 Hz"]]}, ["profile against offset"]),
         (HARD, {"echo": [0, 1], "phase": [-1, 1]}, ["$\\x", "$\\x"]),
-        (STEADY, {"position": "2 mm"}, ["gradient", "profile against position"]),
+        (
+            STEADY,
+            {"position": "2 mm"},
+            ["gradient", "profile against position", "far from the slice"],
+        ),
     ],
 )
 def test_every_kind_of_problem_is_drawn_and_a_name_stays_text(pulse, species, below):

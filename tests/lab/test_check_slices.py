@@ -329,17 +329,19 @@ def test_a_late_gradient_shifts_the_phase_of_the_signal_and_twice_that_of_the_ec
     """By 360°·g·p·delay, if the pulse plays on its plateau."""
     gradient = Gradient([0, 1e-4, 2.1e-3, 2.2e-3], np.array([2, 10, 10, 0]) * MT)
     pulse = bp.Waveform(np.pad(sinc(90).samples_hz, 5), 2e-5, gradient=gradient)
-    spin, wide = {"position": "1 mm", "offset": "100 Hz"}, [-90, 90]
-    found = check(pulse, {"centre": "50%"}, **spin, phase=wide, echo_phase=wide)
+    spin = {"position": "1 mm", "offset": "100 Hz"}
+    goals = {"phase": [-90, 90], "echo_phase": [-90, 90]}
+    found = check(pulse, {"centre": "50%"}, **spin, **goals)
     assert len(found.mistimed) == 4
     for one in found.mistimed:
+        late = check(
+            pulse, {"centre": "50%", "gradient_delay": f"{one.delay_s} s"}, **spin, **goals
+        )
         shift = 360 * 10 * MT * 1e-3 * one.delay_s * (1 if one.measure == "phase" else 2)
-        on_time = found.species["x"][one.measure][0]
-        assert one.reached[0] - on_time == pytest.approx(shift, abs=1e-3)
-    phase = found.species["x"]["phase"][0]
-    tight = str(check(pulse, {"centre": "50%"}, **spin, phase=[phase - 1, phase + 0.1]))
-    assert "2 µs late, 'x' misses phase by 0.207°" in tight
-    assert "2 µs early, no spin" in tight
+        on_time, delayed = found.species["x"][one.measure][0], late.species["x"][one.measure][0]
+        assert delayed - on_time == pytest.approx(shift, abs=1e-3)
+        assert one.reached[0] - 1e-3 < delayed < one.reached[1] + 1e-3
+        assert not late.mistimed
 
 
 @pytest.mark.parametrize(("flip_deg", "g"), [(10, 10 * MT), (180, -10 * MT)])

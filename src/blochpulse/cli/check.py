@@ -6,7 +6,7 @@ from typing import Any
 
 from blochpulse.cli import options
 from blochpulse.lab.check.check import check
-from blochpulse.lab.problem.conditions import CONDITIONS
+from blochpulse.lab.problem.conditions import CONDITIONS, OF_SCANNER
 from blochpulse.lab.problem.problem import entries
 from blochpulse.spins.measures import MEASURES
 from blochpulse.text.files import to_json
@@ -18,11 +18,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--list", action="store_true", help="only list a sequence's RF events")
     group = parser.add_argument_group("conditions: one value or two; they replace the problem's")
     for key, condition in CONDITIONS.items():
-        group.add_argument(f"--{key}", nargs="+", metavar=("LOW", "HIGH"), help=condition.words)
+        flag = "--" + key.replace("_", "-")
+        group.add_argument(flag, nargs="+", metavar=("LOW", "HIGH"), help=condition.words)
+    group.add_argument("--gradient-response", metavar="FILE", help="a measured one, for the lag")
     group = parser.add_argument_group("goals")
     for key, measure in MEASURES.items():
         flag = "--" + key.replace("_", "-")
         group.add_argument(flag, nargs=2, metavar=("LOW", "HIGH"), help=measure.words)
+    group.add_argument(
+        "--rotation", nargs="+", metavar=("ANGLE", "PHASE"), help="for --rotation-error, in degrees"
+    )
     group.add_argument("--b1-max", help="the largest amplitude that is allowed")
     group.add_argument(
         "--centre",
@@ -55,10 +60,16 @@ def run(args: argparse.Namespace) -> int:
 
 def _problem(args: argparse.Namespace) -> dict[str, Any] | None:
     """The file's, with the options laid over it and over each of its species."""
-    each = options.given(args, [*CONDITIONS, *MEASURES])
-    if not (args.problem or each or args.b1_max or args.centre):
+    each = options.given(args, [key for key in (*CONDITIONS, *MEASURES) if key not in OF_SCANNER])
+    if args.rotation:
+        if args.rotation[2:]:
+            raise ValueError("--rotation takes an angle, and a phase if that is not 0.")
+        each["rotation"] = dict(zip(("angle", "phase"), args.rotation, strict=False))
+    settings = options.given(args, ("b1_max", "centre", "gradient_response", *OF_SCANNER))
+    if not (args.problem or each or settings):
         return None
     given = entries(args.problem) if args.problem else {"species": [{"name": "sample"}]}
     species = [one | each for one in given["species"]]
-    settings = options.given(args, ("nucleus", "b0", "b1_max", "centre"))
-    return given | settings | {"species": species}
+    if args.gradient_response or args.gradient_lag:  # each stands in place of the other
+        given = {k: x for k, x in given.items() if k not in ("gradient_lag", "gradient_response")}
+    return given | settings | options.given(args, ("nucleus", "b0")) | {"species": species}

@@ -14,8 +14,24 @@ from matplotlib.patches import Patch
 
 from blochpulse.figures import style, waveforms
 from blochpulse.figures.maps import EDGE, RANGES, draw_map
-from blochpulse.figures.profiles import GOAL, NAMED, WORST, draw_close_up, draw_overview
-from blochpulse.lab.check.grids import close_ups, everyone, maps, overview, suits_maps, views
+from blochpulse.figures.profiles import (
+    GOAL,
+    LIMIT,
+    NAMED,
+    WORST,
+    draw_close_up,
+    draw_far_field,
+    draw_overview,
+)
+from blochpulse.lab.check.grids import (
+    close_ups,
+    everyone,
+    far_field,
+    maps,
+    overview,
+    suits_maps,
+    views,
+)
 from blochpulse.lab.check.report import Check
 from blochpulse.lab.problem.species import Range
 from blochpulse.spins.measures import MEASURES
@@ -32,13 +48,16 @@ class Panel(NamedTuple):
 @style.styled
 def check_figure(found: Check) -> Figure:
     wide, close = list(_overviews(found)), list(islice(_goals(found), MOST_PANELS + 1))
+    if far := far_field(found):
+        draw = partial(draw_far_field, one=far[0], limit=far[1], found=found)
+        wide.insert(1, Panel("far from the slice", draw))
     if close[MOST_PANELS:]:
         notice(f"The figure has room for {MOST_PANELS} goals, and leaves out the rest.")
         del close[MOST_PANELS:]
     columns = 3 if len(close) == 3 and not suits_maps(found) else min(max(len(close), 1), 2)
     rows = math.ceil(len(close) / columns)
     heights = [
-        2.9 if found.waveform.gradient else 1.6,
+        1.6,
         *[1.5] * len(wide),
         *[rows * (2.1 if suits_maps(found) else 1.9)] * bool(close),
     ]
@@ -46,9 +65,7 @@ def check_figure(found: Check) -> Figure:
     parts = list(figure.subfigures(len(heights), 1, False, height_ratios=heights).flat)
 
     shapes = _shapes(found)
-    layout = [["amplitude", "phase"], ["gradient", "phase"]][: len(shapes) - 1]
-    by_name = parts[0].subplot_mosaic(layout, gridspec_kw={"wspace": 0.06})
-    axes = [by_name[one.title] for one in shapes]
+    axes = list(parts[0].subplots(1, len(shapes), gridspec_kw={"wspace": 0.06}))
     axes += [part.subplots() for part in parts[1 : 1 + len(wide)]]
     if close:
         cells = parts[-1].add_gridspec(rows, columns, wspace=0.06)
@@ -57,13 +74,11 @@ def check_figure(found: Check) -> Figure:
     panels = [*shapes, *wide, *close]
     for ax, panel in zip(axes, panels, strict=True):
         panel.draw(ax)
-    if found.waveform.gradient:
-        by_name["amplitude"].set(xlabel="", xticklabels=[])
 
     style.caption_panels(axes, [panel.title for panel in panels])
     for ax in axes:
         ax._left_title.set_parse_math(False)  # a name stays text
-    if key := _key(found, bool(wide)):
+    if key := _key(found, bool(wide), bool(far)):
         figure.legend(key.values(), key, loc="outside lower center", ncols=6, columnspacing=1.4)
     return figure
 
@@ -116,13 +131,14 @@ def _goals(found: Check) -> Iterator[Panel]:
     )
 
 
-def _key(found: Check, has_overview: bool) -> dict[str, Artist]:
+def _key(found: Check, has_overview: bool, has_far_field: bool) -> dict[str, Artist]:
     """What the marks mean, for those that the figure has."""
     mapped, judged = suits_maps(found), bool(found.problem and found.problem.has_goals)
     marks = {
         "centre": (found.waveform.centre_s is not None, Line2D([], [], **waveforms.CENTRE)),
         "ranges": (found.problem and has_overview, Patch(**NAMED)),
         "goal": (judged and (has_overview or not mapped), Patch(**GOAL)),
+        "limit outside": (has_far_field, Line2D([], [], **LIMIT)),
         "ranges in a map": (found.problem and mapped, Line2D([], [], **RANGES)),
         "edge of the goal": (judged and mapped, Line2D([], [], **EDGE)),
         "worst spin": (judged, Line2D([], [], **WORST)),

@@ -12,10 +12,12 @@ from blochpulse.figures.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PINK,
 from blochpulse.lab.check.grids import Profile, measured_at
 from blochpulse.lab.check.report import Check
 from blochpulse.lab.problem.conditions import CONDITIONS
+from blochpulse.pulses.response import peaks
 from blochpulse.spins.measures import MEASURES
 
 GOAL: dict[str, Any] = {"facecolor": (RED, 0.12), "edgecolor": RED, "lw": 0.8}
 NAMED: dict[str, Any] = {"color": PALE, "lw": 0}
+LIMIT: dict[str, Any] = {"color": RED, "lw": 0.9, "ls": ":"}
 WORST: dict[str, Any] = {"marker": "o", "ms": 6, "mfc": "white", "mec": INK, "mew": 1.2, "ls": ""}
 _TYPESET = {"|M|": "$|M|$", "Mz": "$M_z$", "|Mxy|": "$|M_{xy}|$", "My": "$M_y$"}
 _COLORS = BLUE, GREEN, ORANGE, PINK, SKY, INK
@@ -59,13 +61,27 @@ def draw_overview(ax: Axes, profiles: Sequence[Profile]) -> None:
     ax.set_ylabel(", ".join(map(label, dict.fromkeys(measures))))
 
 
+def draw_far_field(ax: Axes, one: Profile, limit: float, found: Check) -> None:
+    """On the scale of what happens outside, so that a slice runs off the top."""
+    name, factor = axis(one.along, one.at)
+    for species in found.everyone:
+        for low, high in np.multiply(species.positions_m, factor):
+            ax.axvspan(low, high, zorder=0, **NAMED)
+    _draw_band(ax, one, factor, BLUE)
+    ax.axhline(limit, **LIMIT)
+    rest = float(one.measure == "mz")
+    worst = max(abs(x - rest) for x in [limit, *(x.value for x in found.beyond if x.measure)])
+    ends = rest + (1 - 2 * rest) * np.array([-0.04, 1.3]) * (worst or 0.01)
+    ax.set(xlabel=name, ylabel=label(one.measure), xlim=one.at[[0, -1]] * factor, ylim=sorted(ends))
+
+
 def draw_close_up(ax: Axes, one: Profile, found: Check) -> None:
     name, factor = axis(one.along, one.at)
     worst = found.measured[one.species.name][one.measure].worst
     _draw_goal(ax, one, factor)
     _draw_band(ax, one, factor, BLUE)
     at = getattr(worst, CONDITIONS[one.along].attribute)
-    value = measured_at(found.waveform.drive, worst.spins, one.species, one.measure)
+    value = measured_at(found.drive, worst.spins, one.species, one.measure)
     ax.plot(at * factor, value, clip_on=False, zorder=4, **WORST)
     ax.set(xlabel=name, ylabel=label(one.measure))
     ax.margins(x=0.04)
@@ -77,6 +93,7 @@ def draw_close_up(ax: Axes, one: Profile, found: Check) -> None:
 
 def _draw_band(ax: Axes, one: Profile, factor: float, color: str, words: str = "") -> None:
     at, width = one.at * factor, 1.1 if np.array_equal(one.low, one.high, equal_nan=True) else 0.7
+    width = 0.4 if len(peaks(one.high)) > 60 else width  # or the lobes would merge
     ax.fill_between(at, one.low, one.high, color=color, alpha=0.3, lw=0)
     ax.plot(at, one.high, color=color, lw=width, label=words)
     ax.plot(at, one.low, color=color, lw=width)

@@ -80,6 +80,7 @@ def _draw(found: Check, paths: Sequence[Path]) -> dict[str, Any] | None:
     figure = check_figure(found)
     save(figure, *paths)
     panes = [_plain(one, frame) for frame, one in zip(frames(figure), maps(found), strict=False)]
+    panes = [one for one in panes if not MEASURES[one["measure"]].needs_rotation]
     samples_hz = [[float(f"{x:.9g}") for x in (w.real, w.imag)] for w in found.waveform.samples_hz]
     pulse = {"dwell_s": found.waveform.dwell_s, "samples_hz": samples_hz}
     return {"pulse": pulse, "maps": panes} if panes else None

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from blochpulse.lab.check.scans import affordable
+from blochpulse.lab.check.scans import affordable, swept
 from blochpulse.lab.problem.conditions import CONDITIONS, show_position
 from blochpulse.lab.problem.species import Range, Species
 from blochpulse.pulses.response import peaks, role_by_flips, stretches
@@ -69,7 +69,7 @@ def along_position(
     drive: Drive, everyone: Sequence[Species], role: str | None, slices_m: Sequence[float]
 ) -> Iterator[Action]:
     """`slices_m` lie in the slices that the pulse is for, beside any that a species names."""
-    named, outside = _named(everyone, "position"), _outside(everyone)
+    named, outside = _named(everyone, "position"), outside_of(everyone)
     lines, points, step = _positions(drive, everyone, max(BODY_M, abs(named).max()))
     inside = _named([one for one in everyone if one.name not in outside] or everyone, "position")
     points = np.union1d(points[~_within(named, points) | _within(inside, points)], named)
@@ -127,7 +127,7 @@ def _strong(key: str, points: Array, flips: Array, named: Array, among: Mask) ->
             yield Action(key, (first, last), math.degrees(flip), apart)
 
 
-def _outside(everyone: Sequence[Species]) -> dict[str, tuple[float, str, float]]:
+def outside_of(everyone: Sequence[Species]) -> dict[str, tuple[float, str, float]]:
     """The species that are to stay at rest away from the others, each with its tightest goal.
 
     That is given as the flip that misses it, its measure and its limit.
@@ -155,9 +155,7 @@ def _positions(
     """The lines, the points on each, and their spacing."""
     from blochpulse.spins.kernel import effort
 
-    assert drive.gradient
-    edges_s = np.linspace(0, drive.duration_s, 1001)
-    step = min(1 / (_PER_TURN * abs(drive.gradient.area(edges_s[:-1], edges_s[1:])).sum()), 1e-3)
+    step = min(1 / (_PER_TURN * swept(drive) + 1), 1e-3)
     lines = _lines("position", everyone)
 
     def steps(reach_m: float) -> float:
@@ -190,13 +188,14 @@ def _largest(
 
 
 def _lines(field: str, everyone: Sequence[Species]) -> list[Spins]:
-    """The middles of the boxes, with the strongest B1 and the slowest relaxation of each."""
+    """The middles of the boxes, with the strongest B1 and the slowest relaxation, at both lags."""
     middles = {
         Spins(*np.mean(box, axis=0).tolist())._replace(
-            b1=box.high.b1, r2=box.low.r2, r1=box.low.r1, **{field: 0.0}
+            b1=box.high.b1, r2=box.low.r2, r1=box.low.r1, lag=end.lag, **{field: 0.0}
         )
         for one in everyone
         for box in one.boxes
+        for end in box
     }
     return sorted(middles, key=lambda x: (abs(x.position), abs(x.offset), x.r2, -x.b1, x))[:_LINES]
 

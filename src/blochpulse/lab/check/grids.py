@@ -6,25 +6,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from blochpulse.lab.check.beyond import BODY_M, outside_of
 from blochpulse.lab.check.report import Check
 from blochpulse.lab.check.result import PLAIN
+from blochpulse.lab.check.scans import ERROR, played, swept, values
 from blochpulse.lab.problem.conditions import CONDITIONS, Spin
 from blochpulse.lab.problem.species import Range, Species
-from blochpulse.pulses import response
+from blochpulse.pulses.response import Band
 from blochpulse.pulses.waveform import Waveform
 from blochpulse.spins.conditions import Spins
 from blochpulse.spins.drive import Drive
-from blochpulse.spins.measures import MEASURES, wrapped
+from blochpulse.spins.measures import MEASURES
 from blochpulse.text.units import show_time
 from blochpulse.theory.arrays import Array
 
 WIDER = 3  # than the span of the ranges: a pulse may do anything where nothing was asked
 DRAWN_SAMPLES = 20_000
-_POINTS = 201, 6001  # along a profile
+_POINTS = 201, 20_001  # along a profile
 _PER_RADIAN = 2  # points along it. The other conditions get one.
 _MOST_OTHERS = 400  # combinations of them
 _STEPS = 10**8  # of all the spins of an overview: about a second
-_ERROR = 1e-5
 OFFSETS, FACTORS = 121, 61  # points
 
 
@@ -45,16 +46,36 @@ def everyone(found: Check) -> Sequence[Species]:
 
 
 def views(found: Check) -> dict[str, Range]:
-    """The positions and the offsets over which to show the pulse, well beyond those named."""
-    pulse, named = found.waveform, {}
-    for along in "position", "offset":
-        ends = [end for one in everyone(found) for pair in one.lists[along] for end in pair]
+    """The positions and the offsets over which to show the pulse, well beyond those named.
+
+    The positions of an outside do not count, since they would shrink the slice to a line.
+    """
+    pulse, named, outside = found.waveform, {}, outside_of(everyone(found))
+    inside = [one for one in everyone(found) if one.name not in outside]
+    for along, some in ("position", inside), ("offset", everyone(found)):
+        ends = [end for one in some for pair in one.lists[along] for end in pair] or [0]
         if along == "position" and pulse.gradient and not np.ptp(ends):
-            ends = _where_it_selects(pulse) + (ends if found.problem else [])
+            ends = _where_it_selects(found) + (ends if found.problem else [])
+        if along == "offset" and not found.problem and found.profile.spectral:
+            ends = _edges(found.profile.spectral.bands)
         if span := max(ends) - min(ends):
-            margin = span * (WIDER - 1) / 2
+            margin = span * (WIDER - 1) / 2 * (1.5 if outside and along == "position" else 1)
             named[along] = min(ends) - margin, max(ends) + margin
     return named
+
+
+def far_field(found: Check) -> tuple[Profile, float] | None:
+    """A whole body, with the limit for the outside; if one is named, or that limit is passed."""
+    outside, past = outside_of(everyone(found)), [one for one in found.beyond if one.measure]
+    if outside:
+        name = max(outside, key=lambda name: outside[name])
+        species, (_, key, limit) = next(x for x in found.everyone if x.name == name), outside[name]
+    elif past:
+        species, key, limit = everyone(found)[0], past[0].measure, past[0].limit
+    else:
+        return None
+    reach_m = max(BODY_M, species.most.position)
+    return _profile(found, species, key, "position", [(-reach_m, reach_m)], _STEPS), limit
 
 
 def overview(found: Check, along: str, view: Range) -> Iterator[Profile]:
@@ -79,14 +100,13 @@ def close_ups(found: Check) -> Iterator[Profile]:
 
 def measured_at(drive: Drive, spins: Spins, species: Species, key: str) -> Array:
     """In users' units. A phase lies within half a turn of the middle of its goal."""
-    from blochpulse.spins.kernel import simulate
+    return values(key, played(drive, spins, species), species.goals.get(key, (0, 0)))
 
-    measure = MEASURES[key]
-    values = measure.value(simulate(drive, spins, echo=measure.needs_echo, error=_ERROR))
-    if measure.phasor:
-        middle = sum(species.goals[key]) / 2 / measure.scale
-        values = middle + wrapped(values - middle)
-    return values * measure.scale
+
+def _drawn(found: Check) -> Drive:
+    """In few enough samples to be quick."""
+    w, dwell_s, *_ = found.waveform.thinned(DRAWN_SAMPLES).drive
+    return found.drive._replace(w=w, dwell_s=dwell_s)
 
 
 def _profile(
@@ -95,12 +115,12 @@ def _profile(
     from blochpulse.spins.kernel import effort
 
     pulse, measure, condition = found.waveform, MEASURES[key], CONDITIONS[along]
-    drive, others = pulse.thinned(DRAWN_SAMPLES).drive, _others(found, species, key, along)
+    drive, others = _drawn(found), _others(found, species, key, along)
     farthest = others._replace(**{condition.field: condition.inwards(np.abs(ranges).max())})
-    spins = steps / effort(drive, farthest, _ERROR) / (3 if measure.needs_echo else 1)
+    spins = steps / effort(drive, farthest, ERROR) / (3 if measure.needs_echo else 1)
 
     wanted = _PER_RADIAN * _radians(pulse, along, ranges).sum()
-    count = np.clip(min(3 * wanted, spins / 5), *_POINTS)
+    count = np.clip(min(3 * wanted, max(spins / 5, min(wanted / 2, spins))), *_POINTS)
     widths = np.diff(ranges)[:, 0]
     counts = 2 + (count * widths / (widths.sum() or 1)).astype(int)
     pieces = [np.linspace(*ends, n) for ends, n in zip(ranges, counts, strict=True)]
@@ -108,8 +128,8 @@ def _profile(
     grid = Spins(*(values[kept, None] for values in others))
     grid = grid._replace(**{condition.field: np.vectorize(condition.inwards)(at)})
 
-    values = measured_at(drive, grid, species, key)
-    rows = at, values.min(axis=0), values.max(axis=0)
+    band = measured_at(drive, grid, species, key)
+    rows = at, band.min(axis=0), band.max(axis=0)
     at, low, high = np.insert(rows, np.cumsum(counts)[:-1], np.nan, axis=1)
     return Profile(species, key, along, at, low, high, is_coarse=count < wanted / 2)
 
@@ -139,25 +159,25 @@ def _others(found: Check, species: Species, key: str, along: str) -> Spins:
 
 def _radians(pulse: Waveform, condition: str, ranges: Sequence[Range]) -> Array:
     """About how far each range can move the end of a spin. Relaxation never winds it up."""
-    one, g = CONDITIONS[condition], pulse.gradient_hz_per_m
+    one = CONDITIONS[condition]
     per_unit = {
-        "position": 0 if g is None else math.tau * abs(g).sum() * pulse.dwell_s,
+        "position": math.tau * swept(pulse.drive),
         "offset": pulse.duration_s,
         "b1": pulse.drive.area,
     }.get(condition, 0)
     return np.array([abs(one.inwards(high) - one.inwards(low)) * per_unit for low, high in ranges])
 
 
-def _where_it_selects(pulse: Waveform) -> list[float]:
+def _where_it_selects(found: Check) -> list[float]:
     """The edges of its slices; or else the positions that its gradient puts a few turns apart."""
-    edges_m = [
-        one.position_m + side * one.thickness_m / 2
-        for one in response.slices_of(pulse)
-        for side in (-1, 1)
-    ]
+    pulse, slices = found.waveform, found.profile.spatial
     assert pulse.gradient
     reach_m = 2 / (pulse.gradient.peak_hz_per_m * pulse.duration_s)
-    return edges_m or [-reach_m, reach_m]
+    return _edges(slices.bands) if slices else [-reach_m, reach_m]
+
+
+def _edges(bands: Sequence[Band]) -> list[float]:
+    return [one.middle + side * one.width / 2 for one in bands for side in (-1, 1)]
 
 
 class Map(NamedTuple):
@@ -185,7 +205,7 @@ def suits_maps(found: Check) -> bool:
     measures = (MEASURES[key] for one in species for key in one.goals)
     return not (
         any(one.is_placed or one.offsets_hz[1:] for one in species)
-        or any(one.on_request or (rewound and one.is_rewound) for one in measures)
+        or any(one.phasor or one.needs_echo or (rewound and one.is_rewound) for one in measures)
     )
 
 
@@ -194,16 +214,19 @@ def maps(found: Check) -> Iterator[Map]:
     for species in everyone(found) if suits_maps(found) else ():
         for key in species.goals or ("mz", "mxy"):
             worst = found.measured[species.name][key].worst if species.goals else None
-            yield _map(found.waveform, species, key, worst)
+            yield _map(found, species, key, worst)
 
 
-def _map(pulse: Waveform, species: Species, key: str, worst: Spin | None) -> Map:
+def _map(found: Check, species: Species, key: str, worst: Spin | None) -> Map:
     t2_s, t1_s = (worst.t2_s, worst.t1_s) if worst else (species.t2_s[0], species.t1_s[0])
+    pulse = found.waveform
     offset_hz = _around(species.offset_hz, 2 * max(pulse.peak_hz, 1 / pulse.duration_s), OFFSETS)
+    if not found.problem and (view := views(found).get("offset")):
+        offset_hz = np.linspace(*view, OFFSETS)
     b1 = _around(species.b1, 0.4, FACTORS, least=0)
     spins = Spins(b1[:, None], math.tau * offset_hz, 1 / t2_s, 1 / t1_s)
-    values = MEASURES[key].value(pulse.thinned(DRAWN_SAMPLES).simulate(spins)) * MEASURES[key].scale
-    return Map(species, key, offset_hz, b1, values, t2_s, t1_s, worst)
+    grid = measured_at(_drawn(found), spins, species, key)
+    return Map(species, key, offset_hz, b1, grid, t2_s, t1_s, worst)
 
 
 def _around(asked: Range, alone: float, count: int, least: float = -math.inf) -> Array:

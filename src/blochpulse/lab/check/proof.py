@@ -9,10 +9,10 @@ import numpy as np
 
 from blochpulse.lab.bounds.energy import Bound, lower_bound
 from blochpulse.lab.check.report import Check
-from blochpulse.lab.check.result import Measured
+from blochpulse.lab.check.result import Measured, commanded
+from blochpulse.lab.check.scans import on_a_grid, swept
 from blochpulse.lab.problem.problem import Problem
 from blochpulse.lab.problem.species import Species
-from blochpulse.pulses.samples import Samples
 from blochpulse.pulses.waveform import Waveform
 from blochpulse.spins.boxes import spread
 from blochpulse.spins.conditions import Spins
@@ -37,31 +37,43 @@ MAX_SIZE = 3 * 10**8  # their product
 
 def judge(waveform: Waveform, problem: Problem, bound: Bound | None = None) -> Check:
     """`check`, for a problem that has been read. `bound` saves working it out again."""
-    waveform = _as_asked(waveform, problem)
+    given = _under_a_gradient(waveform, problem)
+
+    def drive_at(centre_s: float | None) -> Drive:
+        pulse = replace(given, centre_s=centre_s)
+        return commanded(pulse, given, problem) if problem.has_real_gradient else pulse.drive
+
+    centre, centre_s = problem.centre, given.centre_s
+    if not (centre and centre.own and centre_s is not None):
+        centre_s = centre.time_s(given.duration_s) if centre else None
     for species in problem.species:
-        require_resolvable(species, waveform.peak_hz, waveform.duration_s, waveform.gradient)
-        require_within_size(species, waveform)
-    waveform.thinned(1).simulate(Spins())  # any compiling is over before progress is shown
+        require_resolvable(species, given.peak_hz, given.duration_s, given.gradient)
+        require_within_size(species, drive_at(centre_s))
+    given.thinned(1).simulate(Spins())  # any compiling is over before progress is shown
     proofs: dict[str, Proof] = {}
-    if problem.centre and problem.centre.free:
-        waveform, proofs = _at_its_best_centre(waveform, problem)
+    if centre and centre.free:
+        centre_s, proofs = _at_its_best_centre(drive_at, given, problem)
     measured, complete = {}, True
     for species in problem.species:
-        proof = proofs.get(species.name) or _prove(waveform, species)
+        proof = proofs.get(species.name) or _prove(drive_at(centre_s), species)
         measured[species.name] = {
-            key: Measured.of(one, MEASURES[key].scale, species.goals.get(key), problem.is_placed)
+            key: Measured.of(one, MEASURES[key].scale, species.goals.get(key), problem)
             for key, one in proof.found.items()
         }
         complete &= proof.complete
+    pulse = replace(given, centre_s=centre_s)
+    found = Check(pulse, problem, measured, None, "", complete, given=given)
     if not problem.has_goals:
-        return Check(waveform, problem, measured, None, "", complete)
-    bound = bound or lower_bound(problem, waveform.duration_s, waveform.gradient)
-    least = bound.energy / (math.tau * waveform.hz_per_ut) ** 2 * 1e3
-    return Check(waveform, problem, measured, least, bound.reason, complete, bound.holds_for)
+        return found
+    bound = bound or lower_bound(problem, given.duration_s, given.gradient)
+    least = bound.energy / (math.tau * given.hz_per_ut) ** 2 * 1e3
+    return replace(
+        found, least_b1_squared_ut2_ms=least, reason=bound.reason, holds_for=bound.holds_for
+    )
 
 
-def _as_asked(waveform: Waveform, problem: Problem) -> Waveform:
-    """With the problem's gradient if it has none, and the problem's centre unless that is free."""
+def _under_a_gradient(waveform: Waveform, problem: Problem) -> Waveform:
+    """With the problem's gradient if it has none."""
     if placed := next((one.name for one in problem.species if one.is_placed), None):
         if waveform.unread_gradient:
             raise ValueError(
@@ -76,23 +88,20 @@ def _as_asked(waveform: Waveform, problem: Problem) -> Waveform:
     if problem.gradient_hz_per_m and not (waveform.gradient or waveform.unread_gradient):
         gradient = Gradient.constant(problem.gradient_hz_per_m, waveform.duration_s)
         waveform = replace(waveform, gradient=gradient)
-    centre = problem.centre
-    if centre and (centre.free or (centre.own and waveform.centre_s is not None)):
-        return waveform
-    return replace(waveform, centre_s=centre.time_s(waveform.duration_s) if centre else None)
+    return waveform
 
 
-def _prove(waveform: Waveform, species: Species) -> "Proof":
+def _prove(drive: Drive, species: Species) -> "Proof":
     from blochpulse.spins.proof import prove
 
     middles = {key: sum(goal) / 2 / MEASURES[key].scale for key, goal in species.goals.items()}
     with progress(f"Proving the ranges of {species.name!r}", "spins") as bar:
-        return prove(waveform.drive, species.boxes, species.limits, middles, bar.update)
+        return prove(drive, species.boxes, species.limits, middles, bar.update, species.rotation)
 
 
 def _at_its_best_centre(
-    waveform: Waveform, problem: Problem
-) -> tuple[Waveform, dict[str, "Proof"]]:
+    drive_at: Callable[[float], Drive], waveform: Waveform, problem: Problem
+) -> tuple[float, dict[str, "Proof"]]:
     """With the proofs of the species whose goals depend on it.
 
     While a goal is not proved, the spins that were worst help to choose again.
@@ -102,7 +111,7 @@ def _at_its_best_centre(
     tried: dict[float, tuple[tuple[bool, float], dict[str, Proof]]] = {}
 
     def is_met_at(centre_s: float) -> bool:
-        proofs = {one.name: _prove(replace(waveform, centre_s=centre_s), one) for one in judges}
+        proofs = {one.name: _prove(drive_at(centre_s), one) for one in judges}
         met, worst = True, -math.inf
         for one in judges:
             for key in one.rewound_goals:
@@ -114,13 +123,13 @@ def _at_its_best_centre(
         return met
 
     for _ in range(_CENTRES):
-        centre_s = best_centre_s(waveform.drive, problem.species, known)
+        centre_s = best_centre_s(drive_at(waveform.duration_s / 2), problem.species, known)
         if centre_s in tried or is_met_at(centre_s):
             break
     if waveform.centre_s is not None and waveform.centre_s not in tried:
         is_met_at(waveform.centre_s)
     centre_s = min(tried, key=lambda time_s: tried[time_s][0])
-    return replace(waveform, centre_s=centre_s), tried[centre_s][1]
+    return centre_s, tried[centre_s][1]
 
 
 def require_resolvable(
@@ -148,7 +157,9 @@ def best_centre_s(
     judges = [one for one in everyone if one.rewound_goals]
     played = []
     for one in judges or everyone:
-        spins = Spins(*np.column_stack([spread(one.boxes, _SPINS), *known.get(one.name, ())]))
+        spins = Spins(
+            *np.column_stack([on_a_grid(spread(one.boxes, _SPINS), one), *known.get(one.name, ())])
+        )
         played.append((one, spins, simulate(drive._replace(centre_s=None), spins)))
 
     def signals(spins: Spins, ends: Ends, centres_s: Array) -> Field:
@@ -194,16 +205,15 @@ def _least(badness: Callable[[Array, int], Array], duration_s: float, count: int
     return float(-min(found)[1])
 
 
-def require_within_size(species: Species, pulse: Samples) -> None:
+def require_within_size(species: Species, drive: Drive) -> None:
     """Past these limits, the limit of work would come before the positions were resolved."""
     from blochpulse.spins.proof import work
 
-    means = pulse.gradient_hz_per_m if species.is_placed else None
-    if means is None:
+    if not species.is_placed:
         return
-    turns = sum(high - low for low, high in species.positions_m) * abs(means).sum() * pulse.dwell_s
+    turns = sum(high - low for low, high in species.positions_m) * swept(drive)
     _require(species, "the turns of the gradient's phase across its positions", turns, MAX_TURNS)
-    steps = work(pulse.drive, species.most)
+    steps = work(drive, species.most)
     _require(species, "the steps for one of its spins", steps, MAX_STEPS)
     _require(species, "the turns across it, times the steps for one spin,", turns * steps, MAX_SIZE)
 

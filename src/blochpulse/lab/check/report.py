@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from blochpulse.lab.check.beyond import Action
 from blochpulse.lab.check.profile import show_area
 from blochpulse.lab.check.result import Facts, Measured
-from blochpulse.lab.check.scans import DELAY_S
+from blochpulse.lab.check.scans import DELAY_S, LAG_S
 from blochpulse.lab.problem.conditions import CONDITIONS, show_position
 from blochpulse.lab.problem.species import Range, Species
 from blochpulse.spins.extremes import FAINT
@@ -48,6 +48,7 @@ class Check(Facts):
         return {
             **{name: getattr(self.waveform, name) for name in sizes.split()},
             **{name: getattr(self, name) for name in own.split()},
+            **({"fidelity": self.fidelity} if self.fidelity else {}),
             "reached": self._each(lambda one: one.reached),
             "extremes": self._each(lambda one: [spin._asdict() for spin in one.spins]),
             "worst": self._each(lambda one: one.goal and one.worst._asdict()),
@@ -71,6 +72,8 @@ class Check(Facts):
             judged = [*(one.goal or ()), one.miss, *(getattr(one.worst, name) for name in where)]
             rows.append(row + (judged if one.goal else [math.nan] * (len(numbers) - 3)))
         frame = DataFrame(rows, columns=["species", "measure", "verdict", *numbers])
+        if self.fidelity:
+            frame["fidelity"] = frame["species"].map(self.fidelity)
         return frame.astype(dict.fromkeys(numbers, float))
 
     def __str__(self) -> str:
@@ -161,6 +164,8 @@ def _rows(found: Facts, species: Species) -> Iterator[str]:
         if species.varies and not one.faint:
             unit, mean = MEASURES[key].unit, found.mean[species.name][key]
             parts.append("mean " + f"{mean:z.{2 if unit else 4}f}{unit}".rjust(7))
+        if MEASURES[key].needs_rotation:
+            parts.append(f"mean gate fidelity {found.fidelity[species.name]:.6f}")
         if one.goal:
             worst = f"; worst at {said['worst']}" if one.miss or not one.faint else ""
             parts.append(f"goal {said['goal']}: {one.verdict}{worst}")
@@ -172,14 +177,18 @@ def _rows(found: Facts, species: Species) -> Iterator[str]:
 def uncovered(found: Facts) -> Iterator[str]:
     for _, some in groupby(found.beyond, key=lambda one: one.condition):
         yield f"Beyond the ranges that were named, it {acts(list(some))}."
-    for when, delay_s in (("early", -DELAY_S), ("late", DELAY_S)) if found.mistimed else ():
+    if found.mistimed:
+        ranked = sorted(found.mistimed, key=lambda one: (one.species, one.measure, one.miss))
         missed = "; ".join(
-            f"{one.species!r} misses {one.measure} by {one.miss:.3g}{MEASURES[one.measure].unit}"
-            for one in found.mistimed
-            if one.miss and one.delay_s == delay_s
+            f"{name!r} misses {key} by {show(miss, 2)}{MEASURES[key].unit}"
+            for (name, key), miss in {(x.species, x.measure): x.miss for x in ranked}.items()
+            if miss
         )
-        fate = missed or "no spin that was tried misses a goal"
-        yield f"With the gradient {show_time(DELAY_S)} {when}, {fate}."
+        yield (
+            f"With the gradient up to {show_time(DELAY_S)} early or late, and a lag of up to "
+            f"{show_time(LAG_S)}, {missed or 'no spin that was tried misses a goal'}."
+        )
+        yield "To cover that, give gradient_delay, and gradient_lag or gradient_response."
 
 
 def _bound(found: Facts) -> Iterator[str]:

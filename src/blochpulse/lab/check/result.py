@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from blochpulse.lab.check.beyond import Action, along_offset, along_position
 from blochpulse.lab.check.profile import Description, describe
-from blochpulse.lab.check.scans import Mistimed, means, mistimed
+from blochpulse.lab.check.scans import Mistimed, evenly_spread, mistimed, values
 from blochpulse.lab.problem.conditions import Spin, spin_of
 from blochpulse.lab.problem.problem import Problem
 from blochpulse.lab.problem.species import Range, Species
 from blochpulse.pulses.samples import Samples
 from blochpulse.pulses.waveform import Waveform
+from blochpulse.spins.drive import Drive, Ends
 from blochpulse.spins.extremes import Found
+from blochpulse.spins.measures import RotationError
 from blochpulse.text.numbers import show
 
 PLAIN = Species.read("no relaxation", {}, None)  # stands in for a problem
@@ -52,6 +54,19 @@ def held(pulse: Samples, problem: Problem) -> Iterator[Held]:
         yield Held(f"The {what} is {own}, and {limit} {allowed}", verdict)
 
 
+def commanded(pulse: Waveform, given: Waveform, problem: Problem) -> Drive:
+    """With the whole gradient: ramps, rewinder and all.
+
+    Those are of the pulse as it was `given`, unless it had no rewinder and the problem adds one.
+    """
+    limits = {
+        key: getattr(problem, key) for key in ("gradient_max_hz_per_m", "slew_max_hz_per_m_s")
+    }
+    timing = replace(problem.raster.timing, **{key: x for key, x in limits.items() if x < math.inf})
+    whole = (pulse if given.centre_s is None else given).commanded(timing)
+    return pulse.drive._replace(gradient=whole, girf=problem.girf)
+
+
 class Measured(NamedTuple):
     """One measure of one species."""
 
@@ -65,10 +80,11 @@ class Measured(NamedTuple):
     faint: bool  # an angle that means nothing for some spin: `proved` is then the whole circle
 
     @classmethod
-    def of(cls, found: Found, scale: float, goal: Range | None, placed: bool) -> "Measured":
+    def of(cls, found: Found, scale: float, goal: Range | None, problem: Problem) -> "Measured":
         """In users' units."""
         proved, reached = ((low * scale, high * scale) for low, high in (found.outer, found.inner))
-        least, most, worst = (spin_of(spin, placed) for spin in (*found.spins, found.worst))
+        kind = problem.is_placed, problem.has_real_gradient
+        least, most, worst = (spin_of(spin, *kind) for spin in (*found.spins, found.worst))
         verdict = goal and ("met" if found.met else "missed" if found.miss else "undecided")
         miss = 0.0 if found.met else found.miss * scale
         return cls(proved, reached, (least, most), goal, worst, miss, verdict, found.faint)
@@ -86,6 +102,7 @@ class Facts:
     complete: bool  # False if the limit of work left a range wider than the tolerance
     holds_for: str = ""  # the pulses of which the least energy is true: what follows "any pulse"
     tr_s: float | None = None
+    given: Waveform | None = None  # the pulse with its own centre, if the problem has another
 
     @property
     def species(self) -> dict[str, dict[str, Range]]:
@@ -133,37 +150,62 @@ class Facts:
         return list(held(self.waveform, self.problem)) if self.problem else []
 
     @cached_property
+    def drive(self) -> Drive:
+        """What the ranges are proved for."""
+        if self.problem and self.problem.has_real_gradient:
+            return commanded(self.waveform, self.given or self.waveform, self.problem)
+        return self.waveform.drive
+
+    @cached_property
     def profile(self) -> Description:
         return describe(self.waveform)
 
     @cached_property
     def mean(self) -> dict[str, dict[str, float]]:
         """Over the ranges of each species. That of an angle that means nothing is NaN."""
-        found, proved = {}, self.species
-        for one in self.everyone:
-            faint = {key: math.nan for key, x in self.measured[one.name].items() if x.faint}
-            found[one.name] = means(self.waveform.drive, one, proved[one.name]) | faint
-        return found
+        return {
+            name: {
+                key: math.nan if x.faint else _mean(key, ends, x.proved)
+                for key, x in self.measured[name].items()
+            }
+            for name, ends in self._spread.items()
+        }
+
+    @property
+    def fidelity(self) -> dict[str, float]:
+        """The mean gate fidelity of each species that has a rotation."""
+        turned = (one.name for one in self.everyone if one.rotation)
+        return {name: float(RotationError().fidelity(self._spread[name]).mean()) for name in turned}
 
     @cached_property
     def beyond(self) -> list[Action]:
         """Where else it acts: over a whole body, and around the offsets that are named."""
         pulse, everyone = self.waveform, self.everyone or [PLAIN]
-        found = list(along_offset(pulse.drive, everyone))
+        found = list(along_offset(self.drive, everyone))
         if pulse.gradient:
             slices = None if self.problem and self.problem.is_placed else self.profile.spatial
             role = slices.role if slices else pulse.role
             middles_m = [one.middle for one in slices.bands] if slices else []
-            found[:0] = sorted(along_position(pulse.drive, everyone, role, middles_m))
+            found[:0] = sorted(along_position(self.drive, everyone, role, middles_m))
         return found
 
     @cached_property
     def mistimed(self) -> list[Mistimed]:
-        """How the goals fare if a shaped gradient comes 2 µs early or late."""
+        """How the goals fare on a common gradient system, if a shaped one was taken as ideal."""
+        pulse, problem = self.waveform, self.problem
+        judged = [one for one in self.everyone if one.limits and one.is_placed]
+        if not (problem and judged and pulse.gradient) or pulse.gradient.is_constant:
+            return []
+        if problem.has_real_gradient:
+            return []
+        try:
+            drive = commanded(pulse, self.given or pulse, problem)
+        except ValueError:  # no sequence could hold it
+            drive = pulse.drive
         found: list[Mistimed] = []
-        for one in self.everyone:
+        for one in judged:
             known = [spin.spins for x in self.measured[one.name].values() for spin in x.spins]
-            found += mistimed(self.waveform.drive, one, known)
+            found += mistimed(drive, one, known)
         return found
 
     def rows(self) -> Iterator[tuple[Species, str, Measured]]:
@@ -176,8 +218,16 @@ class Facts:
     def everyone(self) -> tuple[Species, ...]:
         return self.problem.species if self.problem else ()
 
+    @cached_property
+    def _spread(self) -> dict[str, Ends]:
+        return {one.name: evenly_spread(self.drive, one) for one in self.everyone}
+
     def _each(self, pick: Callable[[Measured], Any]) -> dict[str, dict[str, Any]]:
         return {
             name: {key: pick(one) for key, one in measures.items() if pick(one)}
             for name, measures in self.measured.items()
         }
+
+
+def _mean(key: str, ends: Ends, proved: Range) -> float:
+    return min(max(float(values(key, ends, proved).mean()), proved[0]), proved[1])

@@ -1,7 +1,7 @@
 """What a spread of spins shows beside the proof. These are estimates, and prove nothing."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,33 +14,48 @@ from blochpulse.spins.drive import Drive, Ends
 from blochpulse.spins.measures import MEASURES, excess, wrapped
 from blochpulse.theory.arrays import Array
 
-DELAY_S = 2e-6  # of the gradient against the pulse, either way
+DELAY_S, LAG_S = 2e-6, 45e-6  # the most of a common gradient system. A delay goes either way.
+ERROR = 1e-5
 _SPINS, _FEWEST = 2048, 128
 _WORK = 10**8  # spins times steps: some tenths of a second
 
 
 class Mistimed(NamedTuple):
-    """How one goal fares."""
+    """How one goal fares at one delay, over all the lags."""
 
     delay_s: float  # negative if the gradient is early
     species: str
     measure: str
     reached: Range
     miss: float  # or 0
+    lag_s: float  # the worst
 
 
 def affordable(wanted: float, drive: Drive, most: Spins) -> int:
     """How many spins to play, of which none is more demanding than `most`."""
     from blochpulse.spins.kernel import effort
 
-    return math.ceil(min(wanted, max(_WORK / effort(drive, most), _FEWEST)))
+    return math.ceil(min(wanted, max(_WORK / effort(drive, most, ERROR), _FEWEST)))
 
 
-def means(drive: Drive, species: Species, proved: Mapping[str, Range]) -> dict[str, float]:
-    """Of each measure in `proved`, with the spins spread evenly over the ranges as users give them.
+def swept(drive: Drive) -> float:
+    """∫|g| dt over the pulse, in turns per metre."""
+    edges_s = np.linspace(0, drive.duration_s, 1001)
+    return float(abs(drive.gradient.area(edges_s[:-1], edges_s[1:])).sum()) if drive.gradient else 0
 
-    An angle is taken in the turn of its proved arc.
-    """
+
+def on_a_grid(spins: Spins, species: Species) -> Spins:
+    """With five delays and five lags at most, since spins that share both are far quicker."""
+
+    def rounded(x: Array, low: float, high: float) -> Array:
+        return low + np.rint(4 * (x - low) / (high - low or 1)) * (high - low) / 4
+
+    delay = rounded(spins.delay, *species.gradient_delay_s)
+    return spins._replace(delay=delay, lag=rounded(spins.lag, *species.gradient_lag_s))
+
+
+def evenly_spread(drive: Drive, species: Species) -> Ends:
+    """Of spins that are spread evenly over the ranges as users give them."""
     varying = [key for key, ranges in species.lists.items() if ranges[0][0] < ranges[-1][1]]
     count = affordable(_SPINS, drive, species.most) if varying else 1
     fractions = dict(zip(varying, evenly(count, len(varying)), strict=True))
@@ -48,52 +63,37 @@ def means(drive: Drive, species: Species, proved: Mapping[str, Range]) -> dict[s
         CONDITIONS[key].field: _along(CONDITIONS[key], ranges, fractions.get(key, np.zeros(1)))
         for key, ranges in species.lists.items()
     }
-    ends = _played(drive, Spins(**spins), proved)
-    return {key: float(np.clip(_values(key, ends, x).mean(), *x)) for key, x in proved.items()}
+    return played(drive, on_a_grid(Spins(**spins), species), species)
 
 
 def mistimed(drive: Drive, species: Species, known: Sequence[Spins]) -> Iterator[Mistimed]:
     """Each goal, with the gradient early and late. `known` are the spins that are worst on time."""
-    if not (drive.gradient and species.limits and species.is_placed) or drive.gradient.is_constant:
-        return
-    count = affordable(2 * _SPINS, drive, species.most)
+    lags_s = np.linspace(0, LAG_S, 3)
+    count = affordable(12 * _SPINS, drive, species.most._replace(lag=LAG_S)) // 6
     spins = Spins(*np.column_stack([spread(species.boxes, count), *known]))
     for delay_s in (-DELAY_S, DELAY_S):
-        ends = _delayed(drive, delay_s, spins, species.limits)
+        ends = played(drive, spins._replace(delay=delay_s, lag=lags_s[:, None]), species)
         for key, limits in species.limits.items():
-            measure, values = MEASURES[key], _values(key, ends, species.goals[key])
-            miss = max(float(excess(measure, measure.value(ends), limits).max()), 0.0)
-            reached = float(values.min()), float(values.max())
-            yield Mistimed(delay_s, species.name, key, reached, miss * measure.scale)
+            measure, found = MEASURES[key], values(key, ends, species.goals[key])
+            over = excess(measure, measure.value(ends), limits).max(axis=1)
+            miss, lag_s = max(float(over.max()), 0) * measure.scale, float(lags_s[over.argmax()])
+            reached = float(found.min()), float(found.max())
+            yield Mistimed(delay_s, species.name, key, reached, miss, lag_s)
 
 
-def _delayed(drive: Drive, delay_s: float, spins: Spins, measures: Mapping[str, Range]) -> Ends:
-    """The rewinder and the crushers come late too, and keep their areas."""
-    assert drive.gradient
-    centre_s = None if drive.centre_s is None else drive.centre_s + delay_s
-    late = drive._replace(gradient=drive.gradient.delayed(delay_s), centre_s=centre_s)
-    ends = _played(late, spins, measures)
-    if centre_s is not None:  # the offset is rewound for as long as before
-        signal = ends.signal * np.exp(-1j * spins.offset * delay_s)
-        ends = ends._replace(x=signal.imag, y=signal.real)
-    if ends.echo is not None:  # area has moved from before the pulse to after it
-        edges_s = np.array([0, drive.duration_s])
-        moved = math.tau * drive.gradient.area(edges_s - delay_s, edges_s).sum()
-        ends = ends._replace(echo=ends.echo * np.exp(1j * moved * spins.position))
-    return ends
-
-
-def _played(drive: Drive, spins: Spins, measures: Mapping[str, Range]) -> Ends:
+def played(drive: Drive, spins: Spins, species: Species) -> Ends:
+    """With all that the goals of the species need."""
     from blochpulse.spins.kernel import simulate
 
-    return simulate(drive, spins, echo=any(MEASURES[key].needs_echo for key in measures))
+    echo = any(MEASURES[key].needs_echo for key in species.goals)
+    return simulate(drive, spins, echo=echo, rotation=species.rotation, error=ERROR)
 
 
-def _values(key: str, ends: Ends, near: Range) -> Array:
-    """In users' units."""
+def values(key: str, ends: Ends, near: Range) -> Array:
+    """In users' units. An angle lies within half a turn of the middle of `near`."""
     measure = MEASURES[key]
-    values, middle = measure.value(ends), sum(near) / 2 / measure.scale
-    return (middle + wrapped(values - middle) if measure.phasor else values) * measure.scale
+    found, middle = measure.value(ends), sum(near) / 2 / measure.scale
+    return (middle + wrapped(found - middle) if measure.phasor else found) * measure.scale
 
 
 def _along(condition: Condition, ranges: Sequence[Range], fractions: Array) -> Array:
