@@ -57,7 +57,7 @@ def test_a_slice_is_drawn_with_its_gradient_and_goals_from_near_and_far():
     corners = drawn["gradient"].lines[0].get_xydata()
     assert corners[1] == pytest.approx([0.2, 400 / 42.577], rel=1e-4)  # in ms and mT/m
     profile = drawn["profile against position"]
-    assert profile.get_xlim() == pytest.approx((-4, 4))
+    assert profile.get_xlim() == pytest.approx((-9, 9))
     far = drawn["far from the slice"]
     assert far.get_xlim() == pytest.approx((-250, 250))
     assert 0.1 < far.get_ylim()[1] < 0.5

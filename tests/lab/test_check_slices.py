@@ -361,9 +361,11 @@ def test_each_of_several_slices_is_described():
     assert places == pytest.approx([-20, 0, 20], abs=0.02)
 
 
-def test_a_gradient_that_plays_between_the_pulses_selects_no_slice():
-    blip = Gradient([0, 1e-4, 1.5e-4, 2e-4, 3e-4], [0, 0, 1e5, 0, 0])
-    assert "none was found" in str(bp.check(bp.Waveform([500, 0, 500], 1e-4, gradient=blip)))
+def test_a_gradient_that_plays_between_the_pulses_selects_a_comb_of_slices():
+    """PINS: they lie one turn of a blip apart."""
+    corners = np.ravel(np.arange(10)[:, None] * 1e-4 + [5e-5, 7.5e-5, 1e-4]), [0, 4e6, 0] * 10
+    found = bp.check(bp.Waveform([500, 0] * 10, 5e-5, gradient=Gradient(*corners))).to_dict()
+    assert np.diff([one["position_m"] for one in found["slices"]]) == pytest.approx(0.01, rel=1e-3)
 
 
 @pytest.mark.parametrize(

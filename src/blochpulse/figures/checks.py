@@ -25,7 +25,6 @@ from blochpulse.figures.profiles import (
 )
 from blochpulse.lab.check.grids import (
     close_ups,
-    everyone,
     far_field,
     maps,
     overview,
@@ -117,7 +116,7 @@ def _overviews(found: Check) -> Iterator[Panel]:
 
 def _view_of_b1(found: Check) -> dict[str, Range]:
     """For a sample in which neither position nor offset varies."""
-    ends = [end for one in everyone(found) for end in one.b1]
+    ends = [end for one in found.sample for end in one.b1]
     low, high = min(ends), max(ends)
     return {"b1": (max(2 * low - high, 0), 2 * high - low)} if low < high else {}
 

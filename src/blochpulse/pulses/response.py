@@ -155,7 +155,9 @@ def profile(pulse: Samples, along: str, other: float = 0.0) -> Profile | None:
         n = np.searchsorted(below, top)
         if 0 < n < len(below) and values[below[n - 1] : below[n]].argmax() == top - below[n - 1]:
             first, last = below[n - 1 : n + 1].tolist()
-            at = np.linspace(points[first], points[last], 257 + 4 * (last - first))
+            at = np.linspace(
+                points[first], points[last], min(4 * (last - first), 2000) + last - first + 257
+            )
             ends = play(at, echo=echoes)
             bands.append(_band(at, response(ends), ends))
     has_more = len(tops) > _MOST_BANDS or max(values[[0, -1]]) >= values.max() / 2
@@ -210,10 +212,11 @@ def _points(pulse: Samples, along: str, highest_hz: float) -> Array:
     """Far enough for all the frequencies of the pulse, and finely enough for every lobe."""
     hz_per_unit = np.ones(pulse.samples) if along == "offset" else pulse.gradient_hz_per_m
     power = pulse.amplitude_hz**2
-    if hz_per_unit is None or not power @ abs(hz_per_unit):
+    if hz_per_unit is None or not (power.any() and hz_per_unit.any()):
         return np.empty(0)
     reach_hz = 2 * (highest_hz + 2 * pulse.peak_hz + 5 / pulse.duration_s)
     reach_hz = max(reach_hz, min(pulse.samples / 2, _TURNS) / pulse.duration_s)
-    reach = reach_hz / np.average(abs(hz_per_unit), weights=power)
+    # Where the gradient plays only between the samples, as in PINS, its plain mean serves.
+    reach = reach_hz / (np.average(abs(hz_per_unit), weights=power) or abs(hz_per_unit).mean())
     count = math.ceil(_PER_TURN * reach * abs(hz_per_unit).sum() * pulse.dwell_s)
     return np.linspace(-reach, reach, 2 * count + 1) if count < 10**5 else np.empty(0)

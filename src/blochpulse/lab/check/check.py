@@ -27,7 +27,7 @@ def check(
             pulse is described: its bands or slices, and their figures.
         tr: The repetition time, such as "10 ms", over which to give the rms of B1.
 
-    >>> hard = Waveform(np.full(100, 2500), dwell_s=1e-6)
+    >>> hard = Waveform([2500] * 100, dwell_s=1e-6)
     >>> check(hard, {"species": [{"name": "water", "b1": [0.9, 1.1], "flip": [80, 100]}]}).met
     True
     """

@@ -8,7 +8,6 @@ import numpy as np
 
 from blochpulse.lab.check.beyond import BODY_M, outside_of
 from blochpulse.lab.check.report import Check
-from blochpulse.lab.check.result import PLAIN
 from blochpulse.lab.check.scans import ERROR, played, swept, values
 from blochpulse.lab.problem.conditions import CONDITIONS, Spin
 from blochpulse.lab.problem.species import Range, Species
@@ -20,7 +19,6 @@ from blochpulse.spins.measures import MEASURES
 from blochpulse.text.units import show_time
 from blochpulse.theory.arrays import Array
 
-WIDER = 3  # than the span of the ranges: a pulse may do anything where nothing was asked
 DRAWN_SAMPLES = 20_000
 _POINTS = 201, 20_001  # along a profile
 _PER_RADIAN = 2  # points along it. The other conditions get one.
@@ -41,37 +39,37 @@ class Profile(NamedTuple):
     is_coarse: bool  # there is detail between its points
 
 
-def everyone(found: Check) -> Sequence[Species]:
-    return found.everyone or [PLAIN]
-
-
 def views(found: Check) -> dict[str, Range]:
     """The positions and the offsets over which to show the pulse, well beyond those named.
 
-    The positions of an outside do not count, since they would shrink the slice to a line.
+    Of an outside only the near edges count, or it would shrink the slice to a line.
     """
-    pulse, named, outside = found.waveform, {}, outside_of(everyone(found))
-    inside = [one for one in everyone(found) if one.name not in outside]
-    for along, some in ("position", inside), ("offset", everyone(found)):
+    pulse, named, outside = found.waveform, {}, outside_of(found.sample)
+    inside = [one for one in found.sample if one.name not in outside]
+    for along, some in ("position", inside), ("offset", found.sample):
         ends = [end for one in some for pair in one.lists[along] for end in pair] or [0]
         if along == "position" and pulse.gradient and not np.ptp(ends):
             ends = _where_it_selects(found) + (ends if found.problem else [])
         if along == "offset" and not found.problem and found.profile.spectral:
             ends = _edges(found.profile.spectral.bands)
         if span := max(ends) - min(ends):
-            margin = span * (WIDER - 1) / 2 * (1.5 if outside and along == "position" else 1)
-            named[along] = min(ends) - margin, max(ends) + margin
+            low, high = min(ends), max(ends)
+            edges = np.ravel([x for one in found.sample for x in one.lists[along]])
+            left = low - max(edges[edges < low], default=low)
+            right = min(edges[edges > high], default=high) - high
+            margin = float(max(span, 2 * left, 2 * right))
+            named[along] = low - margin, high + margin
     return named
 
 
 def far_field(found: Check) -> tuple[Profile, float] | None:
     """A whole body, with the limit for the outside; if one is named, or that limit is passed."""
-    outside, past = outside_of(everyone(found)), [one for one in found.beyond if one.measure]
+    outside, past = outside_of(found.sample), [one for one in found.beyond if one.measure]
     if outside:
         name = max(outside, key=lambda name: outside[name])
         species, (_, key, limit) = next(x for x in found.everyone if x.name == name), outside[name]
     elif past:
-        species, key, limit = everyone(found)[0], past[0].measure, past[0].limit
+        species, key, limit = found.sample[0], past[0].measure, past[0].limit
     else:
         return None
     reach_m = max(BODY_M, species.most.position)
@@ -81,7 +79,7 @@ def far_field(found: Check) -> tuple[Profile, float] | None:
 def overview(found: Check, along: str, view: Range) -> Iterator[Profile]:
     """Each measure that has a goal, or else Mz and |Mxy|. A phase alone is shown by its size."""
     shown = []
-    for species in everyone(found):
+    for species in found.sample:
         phases = {key: str(MEASURES[key].size) for key in species.goals if MEASURES[key].phasor}
         keys = [key for key in species.goals if key not in phases]
         shown += [(species, key) for key in keys or phases.values() or ("mz", "mxy")]
@@ -91,7 +89,7 @@ def overview(found: Check, along: str, view: Range) -> Iterator[Profile]:
 
 def close_ups(found: Check) -> Iterator[Profile]:
     """Each goal over its own ranges, along the first condition that varies."""
-    for species in everyone(found):
+    for species in found.sample:
         varying = (key for key in ("position", "offset", "b1") if np.ptp(species.lists[key]))
         along = next(varying, "position" if species.is_placed else "offset")
         for key in species.goals:
@@ -211,7 +209,7 @@ def suits_maps(found: Check) -> bool:
 
 def maps(found: Check) -> Iterator[Map]:
     """One for each goal. A species with none gets Mz and |Mxy|, at its shortest T2 and T1."""
-    for species in everyone(found) if suits_maps(found) else ():
+    for species in found.sample if suits_maps(found) else ():
         for key in species.goals or ("mz", "mxy"):
             worst = found.measured[species.name][key].worst if species.goals else None
             yield _map(found, species, key, worst)

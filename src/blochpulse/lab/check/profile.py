@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from blochpulse.lab.problem.conditions import show_position
 from blochpulse.pulses.response import Band, Profile, peaks, profile
 from blochpulse.pulses.samples import Samples, summary
 from blochpulse.spins.conditions import Spins
@@ -61,7 +60,9 @@ class Description:
             yield "bandwidth", f"{words}; time-bandwidth product {show(figures['time_bandwidth'])}"
         if "stopband_ripple" in figures:
             end = (
-                show_position(self.stopband, 3) if self.spatial else f"{show(self.stopband, 3)} Hz"
+                f"{show(self.stopband * 1e3, 3)} mm"
+                if self.spatial
+                else f"{show(self.stopband, 3)} Hz"
             )
             inside, outside = figures["passband_ripple"], figures["stopband_ripple"]
             yield (

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from blochpulse.lab.check.beyond import Action, along_offset, along_position
-from blochpulse.lab.check.profile import Description, describe
+from blochpulse.lab.check.profile import Description, describe, main_band
 from blochpulse.lab.check.scans import Mistimed, evenly_spread, mistimed, values
 from blochpulse.lab.problem.conditions import Spin, spin_of
 from blochpulse.lab.problem.problem import Problem
@@ -17,9 +17,9 @@ from blochpulse.pulses.waveform import Waveform
 from blochpulse.spins.drive import Drive, Ends
 from blochpulse.spins.extremes import Found
 from blochpulse.spins.measures import RotationError
+from blochpulse.text.notices import collected
 from blochpulse.text.numbers import show
 
-PLAIN = Species.read("no relaxation", {}, None)  # stands in for a problem
 _FILE_ROUNDING = 1e-9  # of a number that a header holds in ten digits
 
 
@@ -180,7 +180,7 @@ class Facts:
     @cached_property
     def beyond(self) -> list[Action]:
         """Where else it acts: over a whole body, and around the offsets that are named."""
-        pulse, everyone = self.waveform, self.everyone or [PLAIN]
+        pulse, everyone = self.waveform, self.sample
         found = list(along_offset(self.drive, everyone))
         if pulse.gradient:
             slices = None if self.problem and self.problem.is_placed else self.profile.spatial
@@ -199,7 +199,8 @@ class Facts:
         if problem.has_real_gradient:
             return []
         try:
-            drive = commanded(pulse, self.given or pulse, problem)
+            with collected():  # they are about a file that nobody has asked for
+                drive = commanded(pulse, self.given or pulse, problem)
         except ValueError:  # no sequence could hold it
             drive = pulse.drive
         found: list[Mistimed] = []
@@ -217,6 +218,15 @@ class Facts:
     @property
     def everyone(self) -> tuple[Species, ...]:
         return self.problem.species if self.problem else ()
+
+    @property
+    def sample(self) -> tuple[Species, ...]:
+        """The species. With no problem, one on resonance, or in a spectral-spatial pulse's band."""
+        if self.problem:
+            return self.problem.species
+        spatial, spectral = self.profile.spatial, self.profile.spectral
+        offset_hz = main_band(spectral).middle if spatial and spectral else 0
+        return (Species.read("no relaxation", {"offset": f"{offset_hz:f} Hz"}, None),)
 
     @cached_property
     def _spread(self) -> dict[str, Ends]:
