@@ -217,6 +217,7 @@ def _points(pulse: Samples, along: str, highest_hz: float) -> Array:
     reach_hz = 2 * (highest_hz + 2 * pulse.peak_hz + 5 / pulse.duration_s)
     reach_hz = max(reach_hz, min(pulse.samples / 2, _TURNS) / pulse.duration_s)
     # Where the gradient plays only between the samples, as in PINS, its plain mean serves.
-    reach = reach_hz / (np.average(abs(hz_per_unit), weights=power) or abs(hz_per_unit).mean())
+    weighted, mean = np.average(abs(hz_per_unit), weights=power), abs(hz_per_unit).mean()
+    reach = reach_hz / (weighted if weighted > mean / 100 else mean)
     count = math.ceil(_PER_TURN * reach * abs(hz_per_unit).sum() * pulse.dwell_s)
     return np.linspace(-reach, reach, 2 * count + 1) if count < 10**5 else np.empty(0)

@@ -9,7 +9,7 @@ import numpy as np
 from blochpulse.lab.problem.conditions import CONDITIONS, Condition
 from blochpulse.lab.problem.species import Range, Species
 from blochpulse.spins.boxes import evenly, spread
-from blochpulse.spins.conditions import Spins
+from blochpulse.spins.conditions import Box, Spins
 from blochpulse.spins.drive import Drive, Ends
 from blochpulse.spins.measures import MEASURES, excess, wrapped
 from blochpulse.theory.arrays import Array
@@ -70,7 +70,13 @@ def mistimed(drive: Drive, species: Species, known: Sequence[Spins]) -> Iterator
     """Each goal, with the gradient early and late. `known` are the spins that are worst on time."""
     lags_s = np.linspace(0, LAG_S, 3)
     count = affordable(12 * _SPINS, drive, species.most._replace(lag=LAG_S)) // 6
-    spins = Spins(*np.column_stack([spread(species.boxes, count), *known]))
+    lines = []  # along position, since the worst spins lie at the ends of the other ranges
+    for low, high in species.boxes:
+        others = spread([Box(low, high._replace(position=low.position))], 1)
+        points = count // (len(species.boxes) * len(others.b1)) + 2
+        line = others._replace(position=np.linspace(low.position, high.position, points)[:, None])
+        lines.append(np.reshape(np.broadcast_arrays(*line), (len(line), -1)))
+    spins = Spins(*np.unique(np.column_stack([*lines, *known]), axis=1))
     for delay_s in (-DELAY_S, DELAY_S):
         ends = played(drive, spins._replace(delay=delay_s, lag=lags_s[:, None]), species)
         for key, limits in species.limits.items():
