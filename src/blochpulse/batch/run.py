@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
 from blochpulse.batch.table import Table, read_table
 from blochpulse.batch.titles import TARGETS
@@ -17,6 +16,7 @@ from blochpulse.lab.exact.request import Request
 from blochpulse.text.files import replacing
 from blochpulse.text.notices import collected
 from blochpulse.text.numbers import read_target
+from blochpulse.text.progress import progress
 from blochpulse.text.tables import write_table
 from blochpulse.theory.reach import refusals
 from blochpulse.theory.solvers import solve, solve_many
@@ -41,12 +41,13 @@ def run_batch(source: Path, output: Path | None, encoding: str | None = None) ->
         names, width = table.kind.results, len(table.header)
         yield [*_kept_titles(table.header, names), *names]
         results = _targets(table) if table.kind is TARGETS else _designs(table)
-        progress = tqdm(results, total=len(table.rows), unit="row", delay=2, mininterval=1)
-        for result, row in zip(progress, table.rows, strict=True):
-            failed += "error" in result
-            if extra := [cell for cell in row[width:] if cell.strip()]:
-                result["error"] += f" Left over: {', '.join(extra)}"
-            yield [*row[:width], *[""] * (width - len(row)), *map(result.get, names)]
+        with progress("Rows", "rows", len(table.rows)) as bar:
+            for result, row in zip(results, table.rows, strict=True):
+                bar.update()
+                failed += "error" in result
+                if extra := [cell for cell in row[width:] if cell.strip()]:
+                    result["error"] += f" Left over: {', '.join(extra)}"
+                yield [*row[:width], *[""] * (width - len(row)), *map(result.get, names)]
 
     if output is None:
         if isinstance(sys.stdout, io.TextIOWrapper):

@@ -57,8 +57,8 @@ def write_all(contents: Mapping[Path, bytes]) -> None:
 
 
 def to_json(value: Any) -> str:
-    """Strict JSON: infinity is the text "inf", and NaN is null."""
-    return json.dumps(_strict(value), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+    """Strict JSON, in ASCII so that no encoding spoils it. Infinity is "inf", and NaN is null."""
+    return json.dumps(_strict(value), indent=2, allow_nan=False) + "\n"
 
 
 def _strict(value: Any) -> Any:

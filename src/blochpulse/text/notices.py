@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import takewhile
+from traceback import walk_stack
 
 
 class Notice(UserWarning):
@@ -13,7 +14,8 @@ class Notice(UserWarning):
 
 def notice(message: str) -> None:
     """Warn, in the name of the first caller outside this package."""
-    modules = (frame.frame.f_globals.get("__name__", "") for frame in inspect.stack(context=0))
+    frames = walk_stack(inspect.currentframe())
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in frames)
     ours = takewhile(lambda name: name.startswith("blochpulse."), modules)
     warnings.warn(message, Notice, stacklevel=1 + len(list(ours)))
 
