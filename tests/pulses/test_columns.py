@@ -10,6 +10,7 @@ from scipy.io import savemat
 
 import blochpulse as bp
 from blochpulse.pulses import formats
+from blochpulse.spins.conditions import Spins
 from blochpulse.text.notices import collected
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -105,6 +106,9 @@ WHOLE = [
     ",time_ms,rf_real_hz,rf_imag_hz\n" + rows("ntxy", ","),
     "My pulse\n\ntime,amplitude,phase\nms,Hz,deg\n" + rows("tap", ","),
     '"time (ms)","amplitude (Hz)","phase (deg)",\n' + rows("tap", ",").replace("\n", ",\n"),
+    "time,amplitude,phase\n500 us,50 Hz,0\n1.5 ms,0.1 kHz,90°\n2.5ms,100Hz,90 deg\n3.5ms,25Hz,180°",
+    "dt (ms) b1 (Hz) phase\n1 ms 50 0 deg\n2000 µs 0.1 kHz 90 deg\n1 25 180 deg\n",
+    "dt;b1;phase;note\n1 ms;0,05 kHz;0°;a\n2 ms;0,1 kHz;90°;\n1 ms;25 Hz;180°;b\n",
     "duration (ms),amplitude (Hz),phase (deg)\n1,50,0\n2,100,90\n1,25,180\n",
     "time (ms),b1 (Hz)\n0.5,(50+0j)\n1.5,100j\n2.5,(0+100j)\n3.5,(-25-0j)\n",
 ]
@@ -210,6 +214,63 @@ def test_an_error_cell_is_no_comment(read, form, cell):
     with pytest.raises(ValueError, match="row 2 ") as refusal:
         read(form.format(cell), **SIZED)
     assert cell in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ((FAULTS / "first_cell_empty.csv").read_text(), "row 1 .* cell 2 is empty"),
+        ("time (ms);amplitude\n;1\n1,5;2\n2,5;1\n", "row 1 .* cell 1 is empty"),
+        ("t (ms)\tb1\tphase\n1\t\t0\n2\t1\t0\n", "row 1 .* cell 2 is empty"),
+        ("time (ms),b1,note\n0.5,,a\n1.5,2,b\n", "row 1 .* cell 2 .* is empty"),
+        ("1,,90\n1,90,\n", "row 1 .* cell 2 is empty"),
+        ("1\n1 90\n1 90\n", "row 1 .* does not have 2"),
+        ("t (ms),b1,phase,gz (mT/m)\n1,1,,3\n2,1,,3\n", r"column 3 \('phase'\) is empty"),
+        ("t (ms),b1,phase\n1,1,\n2,1,\n", r"column 3 \('phase'\) is empty"),
+        ("t,b1\n1 ms,1 Hz\n2 ms,1 uT\n", "row 2 of its column 'b1' is not in Hz"),
+        ("t,b1\n1 ms,1 kHz\n2 ms,500\n", "row 2 of its column 'b1' is not in kHz"),
+        ("1 ms,1 Hz\n2 ms,1 Hz\n", "no titles.*--columns"),
+        ((FAULTS / "x_y_step.txt").read_text(), "x and y.*--columns"),
+        ((FAULTS / "binary.bseq").read_bytes(), "binary Pulseq.*seq.write"),
+    ],
+    ids=range(13),
+)
+def test_a_refusal_names_its_cause(read, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content, **SIZED)
+
+
+def test_x_y_and_the_step():
+    pulse = bp.read(FAULTS / "x_y_step.txt", columns="x (Hz), y (Hz), dt (s)")
+    assert play_to(pulse)["flip"] == pytest.approx(88.285, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("content", "quoted"),
+    [
+        ((FAULTS / "stated_in_words.pk").read_text(), "Tp=2msec, gB1max=15kHz"),
+        ("# play it for 500 us\n1\n2\n", "play it for 500 us"),
+        ("AMPINT: 1\nCOMMENT: RF field [kHz]: 10\n1 0 ; (0)\n", r"RF field \[kHz\]: 10"),
+    ],
+    ids=range(3),
+)
+def test_a_scale_in_words_is_quoted(read, content, quoted):
+    with pytest.raises(ValueError, match=f"--duration.*{quoted}"):
+        read(content)
+
+
+def test_fid_as_struct(read):
+    pulse = bp.read(FAULTS / "struct_with_gradient.mat", duration="4 ms", peak="700 Hz")
+    assert pulse.role == "inversion"
+    mz = pulse.simulate(Spins(position=np.linspace(-0.01, 0.01, 4001))).z
+    assert (5e-3 * np.sum(mz < 0), mz[2000]) == pytest.approx((11.49, -0.9989), rel=1e-3)
+    waveform = np.c_[[0, 90, 90, 180], [0.5, 1, 1, 0.25], np.ones((4, 2))]  # 1 G/cm, like a gate
+    for fields in ({"type": "ref"}, {"tw1": 0.4}):
+        pulse = read(saved(savemat, {"rf": {"waveform": waveform} | fields}), **SIZED)
+        assert pulse.samples_hz == pytest.approx(10 * PULSE)
+        assert pulse.gradient_hz_per_m == pytest.approx(425774.78)
+    with pytest.raises(ValueError, match="gate or FID-A's gradient"):
+        read(saved(savemat, {"rf": waveform * [1, 1023, 1, 1]}), **SIZED)
 
 
 def test_a_bad_first_row_does_not_hide_the_titles(read):

@@ -156,6 +156,17 @@ def played_by_bmctool(path, offset_hz, r1=1, r2=20):
     return simulation.m_out[:, 0]
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_bmctool_plays_an_offset_where_mirroring_reads_it(tmp_path):
+    rf = pp.make_arbitrary_rf(
+        tone(1000), np.pi, no_signal_scaling=True, freq_offset=3000, dwell=1e-5
+    )
+    (sequence := pp.Sequence()).add_block(rf)
+    sequence.write(str(path := tmp_path / "a.seq"))
+    assert played_by_bmctool(path, 2000)[2] < -0.9
+    assert simulate(bp.read(path, mirror=True).samples_hz, 1e-6, offset_hz=2000)[2] < -0.99
+
+
 def test_bmctool_plays_our_file_on_the_other_side_and_the_user_is_told(tmp_path):
     pulse = bp.Waveform(tone(+3000, count=200, dwell_s=1e-5), 1e-5)
     with pytest.warns(UserWarning, match="bmctool and KomaMRI swap the sides.*--mirror.*phantom"):

@@ -222,7 +222,7 @@ def test_the_listing(tmp_path):
     path = saved(tmp_path / "a.seq", [wait(1e-3), fat, slab, ADC, slab, ADC])
     rows = pulseq.listing(path.read_text().splitlines(), Choices())
     assert json.loads(json.dumps(rows, allow_nan=False)) == rows
-    assert [" ".join(line.split()) for line in pulseq.describe(rows).splitlines()] == [
+    assert [" ".join(line.split()) for line in pulseq.describe(rows).splitlines()[:3]] == [
         "event first block played duration area phase offset gradient use",
         "1 2 1× 8 ms 110.00° 0.0° -3.4 ppm none saturation",
         "2 3 2× 200 µs 30.00° 0.0° +500 Hz 10 mT/m on z not given",

@@ -32,6 +32,8 @@ class Samples:
     gradient: Gradient | None = field(default=None, repr=False)
     centre_s: float | None = None  # to which a rewinder takes the signal back. None: no rewinder.
     unread_gradient: str = ""  # what its file plays that is not one gradient, such as a spiral
+    # The frequency in Hz and the phase in radians of a sequence's event. The samples include them.
+    event_offsets: tuple[float, float] = field(default=(0.0, 0.0), repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         given = np.asarray(self.samples_hz)

@@ -2,7 +2,8 @@
 
 Here a phase that rises as 360°·f·t acts on the offset +f. Where the phase is counted the other way,
 the same numbers play the complex conjugate. That does to the spin at (f, x) what was meant for the
-one at (−f, −x), so conjugating the samples undoes it, and the gradient stays as it is.
+one at (−f, −x), so conjugating the samples undoes it, and the gradient stays as it is. So do
+the offsets of a sequence's event: only the phase of its shape is in doubt.
 """
 
 import math
@@ -15,11 +16,13 @@ from blochpulse.pulses import response
 from blochpulse.pulses.samples import Samples
 from blochpulse.pulses.scanners import Timing
 from blochpulse.spins.conditions import Spins
+from blochpulse.spins.drive import Field
 from blochpulse.text.notices import notice
 from blochpulse.theory.arrays import Array
 
 T = TypeVar("T", bound=Samples)
 
+_FINE_STAIRS = 0.05  # turns of an offset in one sample, up to which a staircase stands for it
 _ALIKE = 0.01  # of the largest response
 _MOST_STEPS = 10**7  # spins times samples, in each simulation
 _SIEMENS = "Siemens scanners probably swap the sides"
@@ -33,13 +36,25 @@ _KNOWN = {
 
 def as_written(pulse: T, format: str, timing: Timing, mirror: bool) -> T:
     """The samples for a file, with a notice if the side matters."""
-    if not is_symmetric(pulse):
+    if format != "pulseq" or abs(pulse.event_offsets[0]) * pulse.dwell_s > _FINE_STAIRS:
+        pulse = replace(pulse, event_offsets=(0.0, 0.0))  # they become part of the shape
+    if not is_symmetric(without_offsets(pulse)):
         notice(_warning(pulse, format, timing.scanner, mirror))
     return mirrored(pulse) if mirror else pulse
 
 
 def mirrored(pulse: T) -> T:
-    return replace(pulse, samples_hz=pulse.samples_hz.conj())
+    return replace(pulse, samples_hz=pulse.samples_hz.conj() * _carrier(pulse) ** 2)
+
+
+def without_offsets(pulse: T) -> T:
+    """The shape of its event."""
+    return replace(pulse, samples_hz=pulse.samples_hz / _carrier(pulse), event_offsets=(0.0, 0.0))
+
+
+def _carrier(pulse: Samples) -> Field | int:
+    offset_hz, phase = pulse.event_offsets
+    return np.exp(1j * (phase + math.tau * offset_hz * pulse.times_s)) if offset_hz or phase else 1
 
 
 def is_symmetric(pulse: Samples) -> bool:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from blochpulse.pulses import formats, sides
+from blochpulse.pulses import formats
 from blochpulse.pulses.formats import gradients, pulseq
 from blochpulse.pulses.formats.common import Choices, Shape
 from blochpulse.pulses.samples import Samples, phase_turns, summary
@@ -19,7 +19,7 @@ from blochpulse.spins.gradient import Gradient
 from blochpulse.text import units
 from blochpulse.text.angles import read_angle
 from blochpulse.text.notices import collected, notice
-from blochpulse.text.numbers import read_count, with_point
+from blochpulse.text.numbers import read_count, show, with_point
 
 
 class _InSequence(NamedTuple):
@@ -128,6 +128,7 @@ def read(
         blocks=None if blocks is None else _first_and_last(blocks),
         columns=columns if columns is None or isinstance(columns, str) else ";".join(columns),
         variable=variable,
+        mirror=mirror,
     )
     shape = formats.read(path, format, choices)
     if nucleus is None:
@@ -154,19 +155,20 @@ def read(
         notice(f"{path} lasts {units.show_time(shape.duration_s)}. Your duration replaces that.")
     if shape.hz_per_unit and not math.isclose(scale, shape.hz_per_unit, rel_tol=1e-4):
         own_hz = shape.hz_per_unit * abs(shape.values).max()
-        notice(f"{path} has a peak of {own_hz:.6g} Hz. Your amplitude replaces that.")
+        notice(f"{path} has a peak of {show(own_hz, 6)} Hz. Your amplitude replaces that.")
     pulse = _waveform(shape._replace(name=shape.name or path.stem), scale, dwell_s, spin)
     if gradient is not None:
         pulse = _with_gradient(pulse, path, gradient)
         _compare_with_meant(pulse, path, shape)
-    return sides.mirrored(pulse) if mirror else pulse
+    return pulse
 
 
 def read_back(draft: formats.Draft, pulse: Samples) -> Waveform:
     """The pulse that was meant, as the draft holds it after its rounding."""
     path, content = next(iter(draft.files.items()))
     with collected():
-        shape = formats.parse(content, path, draft.format, Choices(pulse.nucleus))
+        choices = Choices(pulse.nucleus, mirror=draft.mirror)
+        shape = formats.parse(content, path, draft.format, choices)
     assert shape.hz_per_unit
     dwell_s = float(f"{(shape.duration_s or pulse.duration_s) / len(shape.values):.14g}")
     played = _waveform(shape._replace(name=pulse.name), shape.hz_per_unit, dwell_s, pulse.nucleus)
@@ -174,7 +176,7 @@ def read_back(draft: formats.Draft, pulse: Samples) -> Waveform:
         # Only a sequence holds a rewinder. The other formats leave it to the advice.
         gradient = played.gradient or draft.gradient
         played = replace(played, gradient=gradient, centre_s=pulse.centre_s)
-    return sides.mirrored(played) if draft.mirror else played
+    return played
 
 
 def _waveform(shape: Shape, scale: float, dwell_s: float, nucleus: str) -> Waveform:
@@ -190,6 +192,7 @@ def _waveform(shape: Shape, scale: float, dwell_s: float, nucleus: str) -> Wavef
     pulse = Waveform(
         *(shape.values * scale, dwell_s, nucleus, str(shape.name), shape.role),
         *(gradient, centre_s, shape.unread_gradient),
+        event_offsets=shape.event_offsets if math.isclose(factor, 1) else (0.0, 0.0),
     )
     if shape.commanded and pulse.gradient and gradient is shape.gradient:
         return replace(pulse, _in_sequence=_InSequence(shape.commanded, pulse.gradient, centre_s))
@@ -267,7 +270,8 @@ def _require_complete(path: Path, shape: Shape, duration_s: float | None, sized:
         lacks["amplitude"] = f"its peak (--peak 12uT){or_area}. {shape.hint}".rstrip(". ")
     if lacks:
         wanted = " and ".join(lacks.values())
-        raise ValueError(f"{path} does not hold the pulse's {' or '.join(lacks)}. Give {wanted}.")
+        lacking = f"{path} does not hold the pulse's {' or '.join(lacks)}"
+        raise ValueError(f"{lacking}. Give {wanted}.{shape.stated}")
 
 
 def _area_deg(path: Path, shape: Shape, area: float | str | None) -> float:

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
+from statistics import mode
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from blochpulse.text.tables import records
 _MOST_COLUMNS = 100
 _SEPARATORS = str.maketrans(',;|"%\u00a0\u2212', "      -")
 _SEPARATED_OTHERWISE = re.compile(r'\d(?:"?[ \t;|]+"?|, +|",")[-+\d]')
+_SKIPPED_CELL = re.compile(r"[,;] *[,;] *[-+\d.]|^[,;]", re.MULTILINE)
 _IMAGINARY = re.compile(r"(?<=[\d.])(?:im|[ij])\b")
 _SPACED_SUM = re.compile(r" ?([-+]) (?=[\d.]+(?:[eE][-+]?\d+)?j)")
 _PAIR = re.compile(r"\(([-+\d.eE]+), ?([-+\d.eE]+)\)")  # as Octave and C++ print complex numbers
@@ -31,6 +33,8 @@ def read_columns(lines: Sequence[str], fill: float | None = None) -> NDArray[Any
     some rows have.
     """
     text = "\n".join(lines)
+    if fill is None and _SKIPPED_CELL.search(text):
+        require_filled(lines)
     if text.count("[") == 1 == text.count("]"):
         text = text.replace("[", " ").replace("]", " ")
     if "(" in text:
@@ -59,7 +63,21 @@ def read_columns(lines: Sequence[str], fill: float | None = None) -> NDArray[Any
             return numbers.T
     except ValueError:
         pass
-    raise ValueError(_fault(rows, width, kind))
+    require_filled(lines)
+    raise ValueError(_fault(rows, kind))
+
+
+def require_filled(lines: Sequence[str], titles: Sequence[str] = ()) -> None:
+    """Name an empty cell. A column of them may only stand under no title."""
+    mark = next((mark for mark in ";|\t," if any(mark in line for line in lines[:3])), None)
+    table = [line.replace('"', "").split(mark) for line in lines if line.strip(' \t;|,"')]
+    for n in range(min(max(map(len, table), default=0), _MOST_COLUMNS)):
+        empty = [k for k, row in enumerate(table, 1) if n < len(row) and not row[n].strip()]
+        title = f" ({titles[n][:40]!r})" if n < len(titles) and titles[n] else ""
+        if empty and len(empty) < sum(n < len(row) for row in table):
+            raise ValueError(f"in row {empty[0]} of its samples, cell {n + 1}{title} is empty.")
+        if empty and title:
+            raise ValueError(f"its column {n + 1}{title} is empty. Fill it, or remove it.")
 
 
 def is_on_its_side(rows: int, width: int) -> bool:
@@ -76,7 +94,8 @@ def _turned(rows: list[str]) -> list[str]:
     return list(map(" ".join, zip(*cells, strict=True)))
 
 
-def _fault(rows: list[str], width: int, kind: type) -> str:
+def _fault(rows: list[str], kind: type) -> str:
+    width = mode(len(row.split()) for row in rows[:1000])
     for number, row in enumerate(rows, 1):
         cells, shown = row.split(), " ".join(row[:200].split())[:60]
         for place, cell in enumerate(cells, 1):
@@ -89,7 +108,7 @@ def _fault(rows: list[str], width: int, kind: type) -> str:
             cut = " It may be cut short." if number == len(rows) else ""
             return (
                 f"row {number} of its samples, {shown!r}, does not have {width} numbers "
-                f"as the first has.{cut}"
+                f"as others have.{cut}"
             )
     return "its samples are not plain numbers."
 
@@ -111,7 +130,9 @@ def only(positions: Sequence[int], rows: Sequence[str], width: int, mark: str | 
             if any(map(str.strip, cells[width:])) and not remark_runs_on:
                 raise ValueError(f"row {number} of its samples has more than {width} cells.")
             cells += [""] * (width - len(cells))
-            kept.append(";".join(cells[n].strip() or "(empty)" for n in positions))
+            kept.append(";".join(cells[n].strip() for n in positions))
+            if not kept[-1].strip(";"):
+                raise ValueError(f"in row {number} of its samples, the cells to read are empty.")
     except csv.Error as error:
         raise ValueError(f"it is not a well-formed table: {error}.") from None
     text = "\n".join(kept)

@@ -20,6 +20,9 @@ _RATIO_AT_END = re.compile(
 _A_UNIT = re.compile(
     r"[(\[]?([muµμnk]?(s|t|hz|g)(/c?m)?|deg(rees)?|°|rad(/s)?|%|db|a\.u\.|1/m?s|-)[)\]]?|", re.I
 )
+_UNIT_OF_A_CELL = re.compile(
+    r"(?<=[\d.])[ \u00a0\u202f]?([muµμnk]?(?:s|sec|T|Hz|G)(?:/c?m)?|deg|°|rad(?:/s)?)(?![^\s,;|\"])"
+)
 _IN_FULL = {"seconds": "s", "milliseconds": "ms", "microseconds": "us", "tesla": "T"}
 _IN_FULL |= {"millitesla": "mT", "microtesla": "uT", "hertz": "Hz", "kilohertz": "kHz"}
 _NOT_IN_BRACKETS = r"(?![^(\[]*[)\]])"
@@ -73,6 +76,36 @@ def with_units(titles: Sequence[str], below: Sequence[str]) -> list[str] | None:
             return None
         joined.append(f"{title} ({unit})" if unit and not own else title)
     return joined if any(cell.strip("-") for cell in cells) else None
+
+
+def glued(rows: Sequence[str]) -> list[str] | None:
+    """The rows with no space between a number and its unit, if their cells have units."""
+    if not any(map(_UNIT_OF_A_CELL.search, rows[:3])):
+        return None
+    return [_UNIT_OF_A_CELL.sub(r"\1", row) for row in rows]
+
+
+def unit_moved_up(title: str, cells: Sequence[str]) -> tuple[str, list[str]]:
+    """A column whose cells may carry units, with the first of those in its title instead."""
+    name, own = key_and_unit(title)
+    parts = [[*_UNIT_OF_A_CELL.split(cell), own][:2] for cell in cells]
+    unit = next((unit for (number, unit), x in zip(parts, cells, strict=True) if number != x), own)
+    power, base = _power_and_base(unit)
+    numbers = []
+    for row, (number, its_unit) in enumerate(parts, 1):
+        its_power, its_base = _power_and_base(its_unit or unit)
+        if its_base != base or (unit and not its_unit and number.strip("+-0.")):
+            raise ValueError(f"row {row} of its column {title[:40]!r} is not in {unit}, as others.")
+        numbers.append(
+            repr(float(number) * 10.0 ** (its_power - power)) if its_power != power else number
+        )
+    return title if unit == own else f"{name} ({unit})", numbers
+
+
+def _power_and_base(unit: str) -> tuple[int, str]:
+    unit = tidy(unit).replace("°", "deg").replace("sec", "s")
+    power = {"k": 3, "m": -3, "u": -6, "μ": -6, "n": -9}.get(unit[:1].lower(), 0)
+    return power, unit[bool(power) :].lower()
 
 
 def read_as(titles: Sequence[str], names: Mapping[int, str]) -> str:

@@ -19,6 +19,7 @@ from blochpulse.pulses.formats import (
     gradients,
     plain,
     pulseq,
+    remarks,
     siemens,
     table,
     varian,
@@ -136,19 +137,21 @@ def read(path: Path, name: str | None, choices: Choices) -> Shape:
 def parse(data: bytes, path: Path, name: str | None, choices: Choices) -> Shape:
     choices = choices._replace(extension=path.suffix.lower(), format=name)
     module: ModuleType = binary
-    with _reading(path):
+    with reading(path):
         if choices.extension in _GRADIENT_EXTENSIONS and not (name or choices.columns):
             raise ValueError(A_GRADIENT)
         if binary.recognises(data, choices.extension):
             shape = binary.read(data, choices, MAX_BYTES)
         else:
-            binary.refuse_others(data, choices.extension)
-            lines = _lines(files.decoded(data, "it").content)
+            lines = text_lines(data, choices.extension)
             candidates = [FORMATS[name]] if name else FORMATS.values()
             module = next(
                 f.module for f in candidates if name or f.module.recognises(lines, choices)
             )
-            shape = module.read(lines, choices)
+            shape = module.read(lines, choices)._replace(stated=remarks.on_scale(lines))
+        if choices.mirror and module is not pulseq:
+            sweep_hz = None if shape.sweep_hz is None else -shape.sweep_hz
+            shape = shape._replace(values=shape.values.conj(), sweep_hz=sweep_hz)
         if not 1e-30 < abs(shape.values).max() < 1e30:
             raise ValueError("its amplitude is zero throughout, or outside 1e-30 to 1e30.")
     for key, value, applies, reason in (
@@ -165,22 +168,24 @@ def parse(data: bytes, path: Path, name: str | None, choices: Choices) -> Shape:
 
 def read_gradient(path: Path, nucleus: str) -> Shape:
     """A table of a gradient's means. The shape's values are all 1."""
-    content = files.read_text(path, MAX_BYTES).content
-    with _reading(path):
-        return table.read_gradient(_lines(content), nucleus)
+    data = files.read_bytes(path, MAX_BYTES)
+    with reading(path):
+        return table.read_gradient(text_lines(data), nucleus)
 
 
 def listing(path: Path, choices: Choices) -> list[dict[str, Any]]:
     """A row for each RF event of a sequence."""
-    content = files.read_text(path, MAX_BYTES).content
-    with _reading(path):
-        lines = _lines(content)
+    data = files.read_bytes(path, MAX_BYTES)
+    with reading(path):
+        lines = text_lines(data, path.suffix.lower())
         if not pulseq.recognises(lines, choices):
             raise ValueError("it is not a Pulseq sequence, so it has no events. Leave out --list.")
         return pulseq.listing(lines, choices)
 
 
-def _lines(content: str) -> list[str]:
+def text_lines(data: bytes, extension: str = "") -> list[str]:
+    binary.refuse_others(data, extension)
+    content = files.decoded(data, "it").content
     if max(content.count("\n"), content.count("\r")) > MAX_LINES:
         raise ValueError(f"it has too many lines: the limit is {MAX_LINES:,}.")
     lines = content.splitlines()
@@ -190,7 +195,7 @@ def _lines(content: str) -> list[str]:
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[None]:
+def reading(path: Path) -> Iterator[None]:
     try:
         yield
     except ValueError as error:

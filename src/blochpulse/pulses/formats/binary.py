@@ -18,6 +18,8 @@ from blochpulse.text.titles import read_as
 
 Arrays = dict[str, NDArray[Any]]
 _NUMPY, _ZIP, _MATLAB = b"\x93NUMPY", b"PK\x03\x04", b"MATLAB"
+_FIDA_FIELDS = ("isGM", "tw1", "tbw", "tthk", "rfCentre")
+_FIDA_TYPES = {"exc": "excitation", "ref": "refocusing", "inv": "inversion"}
 _GE = (".rho", ".pha", ".theta", ".omega", ".mod", ".wav", ".mag", ".phs")
 
 
@@ -36,6 +38,11 @@ def recognises(data: bytes, extension: str) -> bool:
 
 def refuse_others(data: bytes, extension: str) -> None:
     """Name a binary file. Text has no control characters, but for the NULs of UTF-16 and UTF-32."""
+    if data.startswith(b"\x01pulseq") or (extension == ".bseq" and b"\x00" in data[:200]):
+        raise ValueError(
+            "it is a binary Pulseq sequence, which is not read. Write it as text: in MATLAB, "
+            "seq.readBinary('FILE.bseq') and then seq.write('FILE.seq')."
+        )
     if data.startswith(b"\x89HDF"):
         raise ValueError("it is an HDF5 file. Save the pulse's array as .npy, .mat (-v7) or text.")
     if data[:1] == b"\x80" and data[1:2] in b"\x02\x03\x04\x05" and data.endswith(b"."):
@@ -51,31 +58,46 @@ def refuse_others(data: bytes, extension: str) -> None:
         )
 
 
-def read(data: bytes, choices: Choices, max_bytes: int) -> Shape:
+def load(data: bytes, max_bytes: int) -> tuple[Arrays, dict[str, str]]:
+    """The arrays of numbers, and the texts, by their names."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            arrays = _arrays(data, max_bytes)
+            found = _arrays(data, max_bytes)
     except _RefusalError:
         raise
     except Exception as error:  # a damaged file raises whatever the layer that meets it raises
         raise ValueError(f"it is damaged or cut short: {str(error)[:200]}") from None
+    texts = {name: str(x)[:100] for name, x in found.items() if x.dtype.kind == "U"}
+    return {name: x for name, x in found.items() if name not in texts}, texts
+
+
+def read(data: bytes, choices: Choices, max_bytes: int) -> Shape:
+    arrays, texts = load(data, max_bytes)
     names = _chosen(arrays, choices.variable)
     parts = [_columns(name, arrays[name], max_bytes) for name in names]
     if len({part.shape[1] for part in parts}) > 1:
         raise ValueError(f"its arrays {' and '.join(names)} differ in length.")
     numbers = np.concatenate(parts)
+    struct = names[0].removesuffix("waveform")
+    role = _FIDA_TYPES.get(texts.get(f"{struct}type", ""))
+    is_fida = struct != names[0] and (role or any(struct + x in arrays for x in _FIDA_FIELDS))
     if choices.columns:
         titles = layout.given(choices.columns)
+    elif is_fida and len(names) == 1 and len(numbers) in (3, 4):
+        titles = ["phase (deg)", "amplitude", "length", "gradient (G/cm)"][: len(numbers)]
+        notice(f"The struct is taken for FID-A's, whose waveform is: {', '.join(titles)}.")
     elif len(names) == 1:
-        titles = list(arrays[names[0]].dtype.names or untitled.titles(numbers, "", ""))
+        titles = list(arrays[names[0]].dtype.names or untitled.titles(numbers, ".mat", ""))
     else:
         titles = _titles_of_parts(names, len(numbers))
-    others = [name for name in arrays if name not in names]
+    others = [name for name in arrays if name not in names and not is_fida]
     if others and not choices.variable:
         notice(f"The array {names[0]!r} is read, and not {_listed(others)}.")
     shape = layout.shape(titles, numbers, choices.nucleus)
-    peak = abs(shape.values).max()
-    return shape._replace(hint=f"If its numbers are in Hz, the peak is {peak:.10g}Hz.")
+    hint = f"If its numbers are in Hz, the peak is {abs(shape.values).max():.10g}Hz."
+    if is_fida and (tw1 := arrays.get(f"{struct}tw1")) is not None and tw1.size == 1:
+        hint = f"By its tw1, the peak in Hz is {tw1.item().real:.6g} over the duration in s."
+    return shape._replace(hint=hint, role=role if is_fida else None)
 
 
 def _titles_of_parts(names: list[str], width: int) -> list[str]:
@@ -158,8 +180,8 @@ def _npy(stream: IO[bytes], max_bytes: int) -> NDArray[Any] | None:
     shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(stream)
     _require_small(math.prod(shape) * dtype.itemsize, max_bytes)
     stream.seek(0)
-    has_numbers = not dtype.hasobject and (dtype.kind in "iufc" or dtype.names)
-    return npy.read_array(stream, allow_pickle=False) if has_numbers else None
+    is_plain = not dtype.hasobject and (dtype.kind in "iufcU" or dtype.names)
+    return npy.read_array(stream, allow_pickle=False) if is_plain else None
 
 
 def _require_small(size: int, max_bytes: int) -> None:

@@ -14,6 +14,7 @@ from blochpulse.pulses.samples import MAX_SAMPLES, Samples, phase_turns
 from blochpulse.spins.gradient import Gradient
 from blochpulse.text.columns import is_number, read_columns
 from blochpulse.text.notices import notice
+from blochpulse.text.numbers import show
 from blochpulse.text.units import GAMMA_HZ_PER_T
 from blochpulse.theory.arrays import Array
 from blochpulse.theory.reach import rounded
@@ -44,6 +45,8 @@ class Shape(NamedTuple):
     sweep_hz: Array | None = None  # a frequency for each sample, whose integral adds to the phase
     meant_gradient: float | Literal["shaped"] | None = None  # in mT/m, by our own comment
     commanded: Gradient | None = None  # a sequence's gradient, with what plays before and after
+    event_offsets: tuple[float, float] = (0.0, 0.0)  # in Hz and radians, which the values include
+    stated: str = ""  # lines of the header that speak of a time or an amplitude
 
     def lasting(self, duration_s: float) -> "Shape":
         """With the duration that it lacked."""
@@ -63,6 +66,7 @@ class Choices(NamedTuple):
     blocks: tuple[int, int] | None = None  # the first and the last, of a sequence
     columns: str | None = None  # titles, which overrule the file's
     variable: str | None = None  # the name of an array, or those of two parts
+    mirror: bool = False  # the file counts the phase of its shapes the other way
 
 
 class Written(NamedTuple):
@@ -218,4 +222,4 @@ def power_advice(pulse: Samples, by_area: str = "a flip angle, enter") -> str:
     if phase_turns(pulse.samples_hz):
         caution = "Its phase turns, so set that peak yourself: power from an angle would be wrong."
     peak_hz, hard_us = in_six_digits(pulse.peak_hz), 0.25e6 / pulse.peak_hz
-    return f"{peak_hz:.6g} Hz, the power of a hard 90° of {hard_us:.5g} µs. {caution}"
+    return f"{show(peak_hz, 6)} Hz, the power of a hard 90° of {show(hard_us, 5)} µs. {caution}"

@@ -10,6 +10,7 @@ from blochpulse.pulses.formats import common
 from blochpulse.pulses.samples import Samples
 from blochpulse.spins.gradient import Gradient
 from blochpulse.text.notices import notice
+from blochpulse.text.numbers import show
 from blochpulse.text.units import show_time
 
 
@@ -60,7 +61,7 @@ def tell_what_means_lose(pulse: Samples) -> None:
         notice(
             "The file keeps the gradient's mean over each sample, and not its corners. Read back, "
             f"it has the same area over every sample, but differs within them by up to "
-            f"{100 * error:.2g}% of its peak. A .seq file keeps corners."
+            f"{show(100 * error, 2)}% of its peak. A .seq file keeps corners."
         )
 
 

@@ -49,14 +49,14 @@ def as_npz(data: bytes) -> bytes:
     return done.stdout
 
 
-def _numeric(found: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, NDArray[Any]]]:
-    """The field of a struct is called struct.field."""
+def _plain(found: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, NDArray[Any]]]:
+    """Numbers and texts. The field of a struct is called struct.field."""
     for name, value in found.items():
         if isinstance(value, dict):
-            yield from _numeric(value, f"{prefix}{name}.")
-        elif isinstance(value, np.ndarray | int | float | complex) and not name.startswith("__"):
+            yield from _plain(value, f"{prefix}{name}.")
+        elif isinstance(value, np.ndarray | int | float | complex | str) and name[:2] != "__":
             array = np.asarray(value)
-            if array.dtype.kind in "iufc":
+            if array.dtype.kind in "iufcU":
                 yield prefix + name, array
 
 
@@ -69,7 +69,7 @@ def _convert() -> None:
         resource.setrlimit(resource.RLIMIT_DATA, (_MOST_MEMORY, _MOST_MEMORY))
     found = loadmat(io.BytesIO(sys.stdin.buffer.read()), simplify_cells=True)
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
-        for name, array in _numeric(found):
+        for name, array in _plain(found):
             with archive.open(f"{name}.npy", "w") as member:
                 np.save(member, array, allow_pickle=False)
     sys.stdout.buffer.write(packed.getvalue())

@@ -15,6 +15,8 @@ _NUCLEUS = re.compile(
     r"\b(?:isotope|nucleus|nuc1?)(?: *[:=]|(?=[ \t]+\d))[ \t<^]*([^\n,;>]*)", re.I
 )
 _AMPLITUDE_UNIT = re.compile(r"amplitudes? ?(?:[(\[]|in )(k?Hz|[mµμu]T|G|rad/s)\b(?!/)", re.I)
+_UNIT = r"(?:[mµμun](?:s|sec)|(?:milli|micro)seconds?|k?Hz|[mµμu]T)"
+_SIZE = re.compile(rf"(?i)^[^-+\d].*(?:\d ?{_UNIT}\b|\b{_UNIT}[\])]? *[:=\])] *\d)")
 _RADIANS = re.compile(r"phases? ?(?:[(\[]|in )rad", re.IGNORECASE)
 _PHASE_THEN_AMPLITUDE = re.compile(
     r"(?!.*modulat)(?:(?!\b(?:amp|mag)).)*\bphase.*\b(?:amp|magnitude)", re.IGNORECASE
@@ -103,6 +105,12 @@ def time_after(label: str, text: str) -> float | None:
 
 def duration_s(text: str) -> float | None:
     return time_after(_DURATION, text)
+
+
+def on_scale(lines: list[str]) -> str:
+    """A sentence that quotes what a header says of times and amplitudes, in words of its own."""
+    said = [repr(line.strip("#$% \t")[:160]) for line in lines[:200] if _SIZE.search(line[:1000])]
+    return f" The file says: {' and '.join(said[:3])}." if said else ""
 
 
 def with_scale(shape: Shape, comments: str) -> Shape:

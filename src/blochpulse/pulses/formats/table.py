@@ -86,6 +86,8 @@ def read(lines: list[str], choices: Choices, usual: Sequence[str] = ()) -> Shape
         _account(titles, "The columns")
     elif choices.format == "csv":
         raise ValueError("it has no row of titles, such as time_s, amplitude_hz, phase_deg.")
+    elif words.glued(rows):
+        raise ValueError(f"its cells have units, but its columns no titles. {layout.NAME_THEM}")
     elif rows and not _SAMPLES.match(rows[0]):
         raise ValueError(
             f"it is in no format that is known here, and starts {rows[0][:40]!r}. "
@@ -126,12 +128,21 @@ def _words_above(rows: list[str]) -> int:
 def _under(titles: list[str], rows: list[str], mark: str | None) -> tuple[list[str], NDArray[Any]]:
     """The titles that mean something, and their columns."""
     kept = sorted(n for n, name in layout.names_at(titles).items() if name != "skip")
-    if kept and len(kept) < len(titles):
-        rows = columns.only(
-            kept, rows, len(titles), mark if rows and mark and mark in rows[0] else None
-        )
+    glued = words.glued(rows)
+    if kept and (glued or len(kept) < len(titles)):
+        mark = mark if rows and mark and mark in rows[0] else None
+        rows = columns.only(kept, glued or rows, len(titles), mark)
         titles = [titles[n] for n in kept]
-    return titles, common.samples_in(rows, fill=1 if titles[3:] == ["gate"] else None)
+        columns.require_filled(rows, titles)
+        if glued:
+            cells = zip(*(row.split(";") for row in rows), strict=False)
+            moved = list(map(words.unit_moved_up, titles, cells))
+            titles = [title for title, _ in moved]
+            rows = list(map(";".join, zip(*(numbers for _, numbers in moved), strict=True)))
+    numbers = common.samples_in(rows, fill=1 if titles[3:] == ["gate"] else None)
+    if len(numbers) < len(titles):
+        columns.require_filled(rows, titles)
+    return titles, numbers
 
 
 def _titles_for(

@@ -1,19 +1,21 @@
 """What columns with no titles hold, if their values leave only one plausible reading."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from blochpulse.pulses.formats import remarks
-from blochpulse.pulses.formats.common import rises_evenly, shows_radians
+from blochpulse.pulses.formats.common import rises_evenly
 from blochpulse.pulses.formats.layout import NAME_THEM
 from blochpulse.text.notices import notice
 from blochpulse.theory.arrays import Array
 
 AMPLITUDE_FIRST = ("amplitude", "phase (deg)", "length", "gradient (G/cm)")  # SIMPSON and FID-A
 PHASE_FIRST = ("phase (deg)", "amplitude", "length", "gate")  # Varian's .RF
+_DEGREES = re.compile(r"(?i)(?<![\d.] )(?<![\d.])\bdeg")  # as a unit, and not of a flip angle
 _FULL_SCALES = (1024, 4096)  # of Varian's amplitudes, in 10 or 12 bits
 
 
@@ -29,10 +31,16 @@ def titles(numbers: NDArray[Any], extension: str, comments: str) -> list[str]:
         raise _doubt("what its third column is")
     found = list((PHASE_FIRST if phase_first else AMPLITUDE_FIRST)[: len(numbers)])
     found = remarks.amend(found, comments)
-    if found[1] == "phase (deg)" and "deg" not in comments:
-        found[1] = _second_title(first, second, bool(more))
-    if not (phase_first and more and extension == ".rf"):  # which is Varian's own layout
-        notice(f"The columns have no titles, and are read as: {', '.join(found)}. See --columns.")
+    phase, size = (first, second) if phase_first else (second, first)
+    if abs(np.diff(phase)).max(initial=0) > 720 < abs(phase).max() - 360:
+        raise _doubt("a phase: it would leap by turns. They may be x and y")
+    if phase_first and more and extension == ".rf":  # which is Varian's own layout
+        return found
+    if found[3:] == ["gate"] and (extension == ".mat" or (more[1] % 1).any()):
+        raise _doubt("whether its fourth column is Varian's gate or FID-A's gradient")
+    if "phase (deg)" in found and not _DEGREES.search(comments):
+        found[not phase_first] = _phase_title(phase, size, len(numbers) == 4)
+    notice(f"The columns have no titles, and are read as: {', '.join(found)}. See --columns.")
     return found
 
 
@@ -40,16 +48,16 @@ def _is_phase_first(first: Array, second: Array, named_rf: bool, has_lengths: bo
     normalised = math.isclose(abs(first).max(), 1, abs_tol=0.01)
     if not second.any():
         return False
+    if rises_evenly(first) and not (has_lengths and (named_rf or _in_quarter_turns(first))):
+        raise _doubt("whether its first column, which rises evenly, is the time")
     at_full_scale = any(0.996 * full <= abs(second).max() <= full for full in _FULL_SCALES)
     if not first.any() or (at_full_scale and not normalised):
         return True
-    if rises_evenly(first) and not (named_rf and has_lengths):
-        raise _doubt("whether its first column, which rises evenly, is the time")
     if normalised:
         return False
     most = max(_FULL_SCALES) if named_rf else math.inf
     could_be_amplitude = [x.min() >= 0 and x.max() <= most for x in (first, second)]
-    looks_like_phase = [_in_quarter_turns(x) or _wraps(x) for x in (first, second)]
+    looks_like_phase = [_in_quarter_turns(x) or _wraps(x, 360) for x in (first, second)]
     if looks_like_phase == [False, True]:
         return False
     if has_lengths and could_be_amplitude[0] != could_be_amplitude[1]:
@@ -63,21 +71,27 @@ def _is_phase_first(first: Array, second: Array, named_rf: bool, has_lengths: bo
     return False
 
 
-def _second_title(first: Array, second: Array, has_lengths: bool) -> str:
-    largest = abs(second).max()
-    if _in_quarter_turns(second) or largest < 1e-4 * min(abs(first).max(), 1):
+def _phase_title(phase: Array, size: Array, has_gradient: bool) -> str:
+    """It must show that it is a phase: an imaginary part or a frequency can look much like one."""
+    largest, peak, step = abs(phase).max(), abs(size).max(), abs(np.diff(phase)).max(initial=0)
+    if largest < 1e-9 * min(peak, 1) or _in_quarter_turns(phase) or _wraps(phase, 360):
         return "phase (deg)"
     if largest <= 2.001 * math.pi:
-        if first.min() >= 0 and shows_radians(second):
+        if size.min() >= 0 and (_wraps(phase, math.tau) or _in_quarter_turns(np.degrees(phase))):
             return "phase (rad)"
         raise _doubt("whether its second column is radians, degrees or an imaginary part")
-    if not has_lengths and not _wraps(second):
-        leaps = abs(np.diff(second)).max(initial=0) > 361 and largest < 2 * first.max()
-        if leaps or (first.min() < 0 and largest < 20 * abs(first).max()):
-            raise _doubt("whether it holds amplitude and phase, or real and imaginary parts")
-        is_odd = abs(second + second[::-1]).max() < 0.1 * largest
-        if is_odd and largest > 360:
-            raise _doubt("whether its second column is a phase or a frequency")
+    # Else the amplitude must show itself, by a scale that no real part would have.
+    is_full = any(0.996 * full <= peak <= full for full in (1, 100)) and largest > 1.5 * peak
+    if not (is_full or (peak > 360 and not np.ptp(size))):
+        raise _doubt("whether it holds amplitude and phase, or else x and y")
+    if has_gradient or _wraps(phase, 360, leap=0.47):
+        return "phase (deg)"
+    rises = np.diff(phase)
+    is_sweep = np.ptp(phase + phase[::-1]) < 0.2 * np.ptp(phase) or rises.min() * rises.max() >= 0
+    if is_sweep or step > 270 or np.median(abs(np.diff(rises))) > 0.02 * np.ptp(phase):
+        raise _doubt("whether its second column is a phase or a frequency")
+    if np.ptp(phase) < 200:
+        raise _doubt("whether its second column is radians or degrees")
     return "phase (deg)"
 
 
@@ -96,8 +110,11 @@ def _in_quarter_turns(values: Array) -> bool:
     )
 
 
-def _wraps(values: Array) -> bool:
-    return bool(np.ptp(values) <= 360.01 and abs(np.diff(values)).max(initial=0) > 300)
+def _wraps(values: Array, turn: float, leap: float = 5 / 6) -> bool:
+    """Whether they keep to one turn, from 0 or about it, and leap across most of it."""
+    turns = values / turn
+    within = min(abs(turns).max(), abs(turns - 0.5).max()) < 0.5001
+    return bool(within and len(np.unique(turns)) > 2 and abs(np.diff(turns)).max() > leap)
 
 
 def _doubt(question: str) -> ValueError:

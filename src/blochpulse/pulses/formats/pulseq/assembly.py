@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from blochpulse.pulses import sides
 from blochpulse.pulses.formats import common
 from blochpulse.pulses.formats.pulseq import lobes, purpose
 from blochpulse.pulses.formats.pulseq.lobes import Limits
@@ -135,7 +136,8 @@ def schedule(pulse: Samples, system: Any, limits: Limits) -> Schedule:
 
 
 def _rf(pulse: Samples, system: Any, delay_s: float) -> Any:
-    use = purpose.use(pulse)
+    use, (offset_hz, phase) = purpose.use(pulse), pulse.event_offsets
+    centre_s, pulse = purpose.centre_s(pulse, use), sides.without_offsets(pulse)
     parts = round(pulse.dwell_s / system.rf_raster_time)
     playable = is_multiple(pulse.dwell_s, system.rf_raster_time)
     if pulse.samples < FEWEST_PACKED and parts > 1 and playable:
@@ -148,11 +150,13 @@ def _rf(pulse: Samples, system: Any, delay_s: float) -> Any:
         flip_angle=0,
         no_signal_scaling=True,
         delay=delay_s,
+        freq_offset=offset_hz,
+        phase_offset=phase,
         system=system,
         use=use,
     )
     rf.signal, rf.t = common.polar(amplitude_hz, pulse.phase_deg), pulse.times_s
-    rf.shape_dur, rf.center = pulse.duration_s, purpose.centre_s(pulse, use)
+    rf.shape_dur, rf.center = pulse.duration_s, centre_s
     return rf
 
 
@@ -180,7 +184,7 @@ def _delay_s(wait_s: float, rf_raster_s: float, step_s: float) -> float:
     if wait_s > 1 + 1e-12:
         raise ValueError("The dead time is too long: Pulseq keeps six digits of it, in µs.")
     first = math.ceil(wait_s / step_s - 1e-6)
-    for steps in range(first, first + 10 + math.ceil(min(rf_raster_s * 1e6, 1e5))):
+    for steps in range(first, first + 200 + math.ceil(min(rf_raster_s * 1e6, 1e5))):
         if is_multiple(delay_s := round(steps * step_s, 12), rf_raster_s):
             return max(delay_s, wait_s)
     raise ValueError(

@@ -1,5 +1,6 @@
 """The RF events of a sequence, as a list from which to choose."""
 
+import math
 from collections import Counter
 from typing import Any
 
@@ -11,6 +12,7 @@ from blochpulse.pulses.formats.pulseq.rf import Event, Events
 from blochpulse.pulses.formats.pulseq.sequence import Sequence
 from blochpulse.pulses.formats.pulseq.timeline import Timeline
 from blochpulse.pulses.samples import ROLES
+from blochpulse.text.numbers import show
 from blochpulse.text.units import GAMMA_HZ_PER_T, show_time
 
 Row = dict[str, Any]
@@ -20,7 +22,10 @@ _USES = {use[0]: use for use in (*ROLES, "preparation", "other")}
 
 
 def listing(lines: list[str], choices: Choices) -> list[Row]:
-    """A row for each RF event, in the order in which they are first played."""
+    """A row for each RF event, in the order in which they are first played.
+
+    Each ends with the duration of the whole sequence, and its B1 rms.
+    """
     sequence = Sequence(lines)
     events, plays = Events(sequence), sequence.first_plays()
     if len(plays) > MAX_EVENTS:
@@ -29,9 +34,11 @@ def listing(lines: list[str], choices: Choices) -> list[Row]:
     hz_per_mt = abs(GAMMA_HZ_PER_T[named or choices.nucleus]) / 1e3
     counts, rows = Counter(sequence.column("rf").tolist()), []
     gradients: dict[object, Row] = {}  # RF spoiling makes thousands of events under one gradient
+    energy = 0.0  # ∫B1² dt, in Hz²·s
     for number, index in enumerate(plays, 1):
         block = sequence.block(index)
         event = events[block.rf]
+        energy += counts[block.rf] * event.energy
         key = block.gx, block.gy, block.gz, block.extension, event.start_s, event.end_s
         if key not in gradients:
             gradients[key] = _gradient(Timeline(sequence, events, index, index), event, hz_per_mt)
@@ -49,7 +56,9 @@ def listing(lines: list[str], choices: Choices) -> list[Row]:
                 "use": _USES.get(sequence.use(block.rf)),
             }
         )
-    return rows
+    whole_s = Timeline(sequence, events, 0, 0).sequence_s() if rows else 0
+    rms_ut = 1e3 * math.sqrt(energy / whole_s) / hz_per_mt if whole_s else None
+    return [row | {"sequence_s": whole_s, "b1_rms_ut": rms_ut} for row in rows]
 
 
 def _gradient(timeline: Timeline, event: Event, hz_per_mt: float) -> Row:
@@ -78,6 +87,11 @@ def describe(rows: list[Row]) -> str:
     lines = ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]
     if len(rows) > _MOST_SHOWN:
         lines.append(f"… and {len(rows) - _MOST_SHOWN:,} more, which --json gives too.")
+    if rms_ut := rows[0]["b1_rms_ut"]:
+        lines.append(
+            f"B1 rms over the sequence's {show_time(rows[0]['sequence_s'])}: {show(rms_ut)} µT. "
+            "It is not SAR, which depends on the coil and the body too."
+        )
     return "\n".join(lines)
 
 
@@ -90,7 +104,7 @@ def _cells(row: Row) -> list[str]:
         show_time(row["duration_s"]),
         f"{row['area_deg']:.2f}°",
         f"{row['phase_deg']:z.1f}°",
-        " ".join(f"{x:+.6g} {unit}" for unit, x in offsets.items() if x) or "0",
+        " ".join(f"{'+' * (x > 0)}{show(x, 6)} {unit}" for unit, x in offsets.items() if x) or "0",
         row["gradient"] or "none",
         row["use"] or "not given",
     ]

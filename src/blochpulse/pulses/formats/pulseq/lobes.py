@@ -13,6 +13,7 @@ from blochpulse.pulses.formats import common
 from blochpulse.pulses.scanners import is_multiple, round_up
 from blochpulse.spins.gradient import Gradient
 from blochpulse.text.notices import notice
+from blochpulse.text.numbers import show
 from blochpulse.text.units import show_time
 
 SLACK = 1e-4  # by which a gradient may be lowered to a limit: tables of γ differ by that much
@@ -41,7 +42,7 @@ def on_raster(gradient: Gradient, raster_s: float) -> Gradient:
     if change > 1e-6:
         notice(
             f"The gradient has corners off the raster of {show_time(raster_s)}, and is put on it. "
-            f"That changes it by up to {100 * change:.2g}% of its peak."
+            f"That changes it by up to {show(100 * change, 2)}% of its peak."
         )
     return moved
 
@@ -54,8 +55,8 @@ def require_within(gradient: Gradient, limits: Limits, hz_per_mt: float) -> None
     for name, size, limit, unit, label in sizes:
         if size > limit * (1 + SLACK):
             raise ValueError(
-                f"The pulse's gradient needs a {name} of {size / unit:.5g} {label}, and the limit "
-                f"is {limit / unit:.5g} {label}. Raise the limit, or design the pulse within it."
+                f"The pulse's gradient needs a {name} of {show(size / unit, 5)} {label}, and the "
+                f"limit is {show(limit / unit, 5)} {label}. Raise it, or design within it."
             )
         if size > limit * (1 + 1e-5):
             notice(f"The gradient is lowered by {1 - limit / size:.4%}, to the limit's {name}.")

@@ -4,7 +4,7 @@ import numpy as np
 
 from blochpulse.pulses.formats import common
 from blochpulse.pulses.formats.common import Choices, Shape
-from blochpulse.pulses.formats.pulseq import remarks, rewinder, track
+from blochpulse.pulses.formats.pulseq import echoes, remarks, rewinder, track
 from blochpulse.pulses.formats.pulseq.rf import Events
 from blochpulse.pulses.formats.pulseq.sequence import CENTRE_DEFINITION, Sequence
 from blochpulse.pulses.formats.pulseq.timeline import Timeline
@@ -27,7 +27,7 @@ def recognises(lines: list[str], choices: Choices) -> bool:
 
 def read(lines: list[str], choices: Choices) -> Shape:
     sequence = Sequence(lines)
-    events = Events(sequence)
+    events = Events(sequence, choices.mirror)
     first, last = _chosen(sequence, choices)
     timeline = Timeline(sequence, events, first, last)
     train = _train(timeline, events)
@@ -38,12 +38,22 @@ def read(lines: list[str], choices: Choices) -> Shape:
     remarks.on_events(train, larmor_hz, events.raster_s)
     remarks.on_extensions(sequence, timeline)
     if choices.blocks is None:
-        remarks.on_other_pulses(sequence, first, choices.event is not None)
+        remarks.on_other_pulses(sequence, events, first, choices.event is not None)
         remarks.on_other_gradients(sequence, events, first)
     uses = {sequence.use(slot.block.rf) for slot in timeline.own if slot.block.rf}
+    if uses == {"u"} and len(train) == 1 and echoes.refocuses(sequence, events, first):
+        uses = {"r"}
+        notice(
+            "The file does not say what the pulse is for. From the pulses and crushers around it, "
+            "we guess that it refocuses."
+        )
     role = next((role for role in ROLES if {role[0]} == uses), None)
     name = sequence.definitions.get("Name")
     shape = Shape(values, len(values) * dwell_s, 1.0, name=name, role=role, nucleus=nucleus)
+    if len(train) == 1:
+        offsets = train[0].event.offset_hz(larmor_hz), train[0].event.phase(larmor_hz)
+        offset_hz, phase = (float(f"{x:.6g}") for x in offsets)  # as a file keeps them
+        shape = shape._replace(event_offsets=(offset_hz, phase))
     return _with_gradient(shape, sequence, timeline, train, uses)
 
 
@@ -110,6 +120,7 @@ def _with_gradient(
         notice(f"The pulse plays under {words}. They are left out, so it is read for position 0.")
         return shape._replace(unread_gradient=words)
     if not len(directions):
+        remarks.on_idle_gradients(timeline, played, start_s)
         return shape
     whole = played.along(directions[0]).delayed(-start_s)
     gradient = track.during(whole, 0, shape.duration_s)

@@ -4,8 +4,9 @@ import math
 import re
 
 import numpy as np
+from numpy.typing import NDArray
 
-from blochpulse.pulses.formats.pulseq import track
+from blochpulse.pulses.formats.pulseq import echoes, track
 from blochpulse.pulses.formats.pulseq.rf import Events
 from blochpulse.pulses.formats.pulseq.sequence import Sequence
 from blochpulse.pulses.formats.pulseq.timeline import Timeline
@@ -13,11 +14,13 @@ from blochpulse.pulses.formats.pulseq.train import Played
 from blochpulse.spins.gradient import Gradient
 from blochpulse.text.columns import is_number
 from blochpulse.text.notices import notice
+from blochpulse.text.numbers import show
 from blochpulse.text.units import GAMMA_HZ_PER_T, nucleus_named, show_time
 from blochpulse.theory.arrays import Array
 
 _KNOWN_EXTENSIONS = {"LABELSET", "LABELINC", "TRIGGERS", "DELAYS", "ROTATIONS", "RF_SHIMS"}
 _MOST_COMPARED = 20  # different sets of gradients that play with one RF event
+_MOST_ECHOES = 500  # that are looked at, at the end of a run
 _NUCLEUS = re.compile(r"(resonant|tx|system)?(nucleus|nuclei|isotope)(name)?")
 _GAMMA = re.compile(r"(system)?(gamma|gyromagneticratio)(m?hz(per)?t)?")
 
@@ -46,9 +49,15 @@ def on_events(train: list[Played], larmor_hz: float, raster_s: float) -> None:
         notice(f"The zeros that pad the pulse, {show_time(padding_s)}, are left out.")
     offsets = sorted({event.offset_hz(larmor_hz) for _, event in train})
     if any(offsets):
-        shown = f"{offsets[0]:.6g}" + f" to {offsets[-1]:.6g}" * (len(offsets) > 1)
+        shown = show(offsets[0], 6) + f" to {show(offsets[-1], 6)}" * (len(offsets) > 1)
         anew = " Its phase starts anew with each event." * (len(train) > 1)
         notice(f"The event's frequency offset, {shown} Hz, is part of the pulse.{anew}")
+    if any(event.envelope.is_joined for _, event in train):
+        notice(
+            "The points of the RF's uneven time shape are joined by straight lines. Pulseq's C++ "
+            "reader holds each value instead, so a scanner may play another pulse. "
+            "`blochpulse convert` writes even samples."
+        )
     if raster_s > 2.001e-6 and not all(event.fields.get("time") for _, event in train):
         notice(
             f"The file declares an RF raster of {show_time(raster_s)}. A scanner may play each "
@@ -70,7 +79,7 @@ def on_extensions(sequence: Sequence, timeline: Timeline) -> None:
         notice("A gap in the pulse is a soft delay. It is read at the length that the file gives.")
 
 
-def on_other_pulses(sequence: Sequence, index: int, chosen: bool) -> None:
+def on_other_pulses(sequence: Sequence, events: Events, index: int, chosen: bool) -> None:
     """For the event of this block, which the user has `chosen` or was given as the first."""
     count = len(sequence.first_plays())
     if count > 1 and not chosen:
@@ -90,8 +99,8 @@ def on_other_pulses(sequence: Sequence, index: int, chosen: bool) -> None:
     own = runs[rf[playing] == rf[index]]
     lengths = np.bincount(runs)[own]
     usual = np.sort(lengths)[len(own) // 2]  # dummy scans make a few runs longer
-    if usual > 1:
-        run = playing[runs == own[lengths == usual][0]]
+    run = _without_echoes(sequence, events, playing[runs == own[lengths == usual][0]])
+    if len(run) > 1 and rf[index] in rf[run]:
         first, last = sequence.column("number")[run[[0, -1]]]
         times = "twice" if len(run) == 2 else f"{len(run)} times"
         what = f"this pulse {times}" if (rf[run] == rf[index]).all() else f"{len(run)} pulses"
@@ -99,6 +108,25 @@ def on_other_pulses(sequence: Sequence, index: int, chosen: bool) -> None:
             f"Blocks {first} to {last} play {what} in a row, with no readout between, and only "
             f"one is read. To read them as one pulse, give --blocks {first} {last}."
         )
+
+
+def _without_echoes(sequence: Sequence, events: Events, run: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Refocusing pulses that end a run are a spin echo's, unless they make up one composite."""
+    end = len(run)
+    while 0 < end > len(run) - _MOST_ECHOES and echoes.refocuses(sequence, events, run[end - 1]):
+        end -= 1
+    between = (sequence.column(axis)[run[0] + 1 : run[-1]] for axis in ("gx", "gy", "gz"))
+    return run[:end] if end or any(map(np.any, between)) else run
+
+
+def on_idle_gradients(timeline: Timeline, played: track.Track, start_s: float) -> None:
+    """For a pulse that plays under none."""
+    spans = {
+        "before the RF starts": (0, start_s),
+        "after the RF has ended": (start_s, timeline.own[-1].end_s),
+    }
+    if when := [key for key, (a, b) in spans.items() if b > a and len(played.directions(a, b))]:
+        notice(f"The block's gradient plays only {' and '.join(when)}, so it selects no slice.")
 
 
 def on_other_gradients(sequence: Sequence, events: Events, index: int) -> None:

@@ -19,6 +19,7 @@ class Envelope(NamedTuple):
     dwell_s: float
     zeros_before: int = 0  # with which versions before 1.4 pad it, and which `values` lacks
     zeros_after: int = 0
+    is_joined: bool = False  # from points of a time shape, which other readers may hold instead
 
     @property
     def duration_s(self) -> float:
@@ -48,6 +49,12 @@ class Event(NamedTuple):
         values, dwell_s, *_ = self.envelope
         return float(360 * abs(self.fields["amplitude"] * values.sum()) * dwell_s)
 
+    @property
+    def energy(self) -> float:
+        """∫B1² dt, in Hz²·s."""
+        values, dwell_s, *_ = self.envelope
+        return float(self.fields["amplitude"] ** 2 * np.vdot(values, values).real * dwell_s)
+
     def offset_hz(self, larmor_hz: float) -> float:
         return self.fields["freq"] + self.fields.get("freq_ppm", 0) * larmor_hz / 1e6
 
@@ -61,8 +68,8 @@ class Event(NamedTuple):
 class Events:
     """Those of one sequence, by their numbers."""
 
-    def __init__(self, sequence: Sequence) -> None:
-        self._sequence = sequence
+    def __init__(self, sequence: Sequence, mirror: bool = False) -> None:
+        self._sequence, self._sense = sequence, -1 if mirror else 1
         self.raster_s = sequence.raster_s("RadiofrequencyRasterTime", 1e-6)
         self._envelope = lru_cache(16)(self._unpacked)
 
@@ -75,7 +82,7 @@ class Events:
         shapes = [self._sequence.shape(number) for number in (magnitude, phase, time) if number]
         if not (magnitude and phase) or len(set(map(len, shapes))) > 1:
             raise ValueError("the shapes of its RF event are missing, or differ in length.")
-        values = shapes[0] * np.exp(1j * math.tau * shapes[1])
+        values = shapes[0] * np.exp(1j * self._sense * math.tau * shapes[1])
         if time:
             return _even(values, shapes[2], self.raster_s)
         if self._sequence.minor >= 4 or not values.any():
@@ -104,4 +111,5 @@ def _even(values: Values, times: Array, raster_s: float) -> Envelope:
         flat = times[0] == 0 and (values == values[0]).all()
         count = 1 if flat else math.ceil(count / math.ceil(count / MAX_SAMPLES))
     middles = (np.arange(count) + 0.5) * times[-1] / count
-    return Envelope(np.interp(middles, times, values, left=0), raster_s * times[-1] / count)
+    joined, varies = np.interp(middles, times, values, left=0), bool((values != values[0]).any())
+    return Envelope(joined, raster_s * times[-1] / count, is_joined=varies)

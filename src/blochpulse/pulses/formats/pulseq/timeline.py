@@ -64,12 +64,23 @@ class Timeline:
 
     def _slots(self, indices: range, start_s: float) -> Iterator[Slot]:
         for index in indices:
-            block = self._sequence.block(index)
-            axes = [self._corners(n) if n else None for n in (block.gx, block.gy, block.gz)]
-            ends_s = [corners.times_s[-1] for corners in axes if corners]
-            end_s = round(start_s + max([self._duration_s(block), *ends_s]), 12)
-            yield Slot(index, block, start_s, end_s, axes)
-            start_s = end_s
+            yield (slot := self._slot(index, self._sequence.block(index), start_s))
+            start_s = slot.end_s
+
+    def _slot(self, index: int, block: Block, start_s: float) -> Slot:
+        axes = [self._corners(n) if n else None for n in (block.gx, block.gy, block.gz)]
+        ends_s = [corners.times_s[-1] for corners in axes if corners]
+        end_s = round(start_s + max([self._duration_s(block), *ends_s]), 12)
+        return Slot(index, block, start_s, end_s, axes)
+
+    def sequence_s(self) -> float:
+        """The duration of all blocks. Each event is looked at once, in a block of its own."""
+        ends_s, empty = [], Block._make([0] * len(Block._fields))
+        for name in Block._fields[1 : 2 if self._sequence.minor >= 4 else None]:
+            numbers, index = np.unique(self._sequence.column(name), return_inverse=True)
+            alone = (empty._replace(**{name: number}) for number in numbers.tolist())
+            ends_s.append(np.array([self._slot(0, block, 0).end_s for block in alone])[index])
+        return float(f"{np.max(ends_s, axis=0).sum():.12g}")
 
     def _duration_s(self, block: Block) -> float:
         """Before version 1.4, a block lasts as long as its longest event."""

@@ -42,7 +42,7 @@ def joined(train: list[Played], larmor_hz: float) -> tuple[Values, float]:
         turned = math.tau * event.offset_hz(larmor_hz) * (edges_s[:-1] + dwell_s / 2)
         part = amplitude * _means(envelope, edges_s[0], dwell_s, len(turned))
         values[first : first + len(part)] += part * np.exp(1j * (event.phase(larmor_hz) + turned))
-        energy += amplitude**2 * np.vdot(envelope.values, envelope.values).real * envelope.dwell_s
+        energy += event.energy
     if energy:
         # A staircase keeps this share of its energy at the frequency that it stands for.
         kept = np.sinc(min(fastest * dwell_s / math.tau, 1)) ** 2

@@ -10,6 +10,7 @@ import numpy as np
 
 from blochpulse.pulses.formats import common
 from blochpulse.pulses.formats.common import Written
+from blochpulse.pulses.formats.pulseq import ge
 from blochpulse.pulses.formats.pulseq.assembly import (
     FEWEST_PACKED,
     Assembly,
@@ -22,7 +23,8 @@ from blochpulse.pulses.formats.pulseq.sequence import CENTRE_DEFINITION
 from blochpulse.pulses.samples import Samples
 from blochpulse.pulses.scanners import Timing
 from blochpulse.spins.gradient import Gradient
-from blochpulse.text.notices import notice
+from blochpulse.text.notices import collected, notice
+from blochpulse.text.numbers import show
 from blochpulse.text.units import show_time
 
 CAUTIOUS_MT_PER_M, CAUTIOUS_T_PER_M_S = 20, 100
@@ -33,10 +35,10 @@ def write(pulse: Samples, timing: Timing, extension: str, version: str | None = 
     playable = timing.plays(pulse.dwell_s)
     system = pypulseq().Opts(**_system(pulse, timing))
     parts = assemble(pulse, system, _limits(timing))
-    content = _sequence(pulse, parts, system, timing.scanner, version)
+    content = _sequence(pulse, parts, system, timing, version)
 
     peak_hz = common.in_six_digits(pulse.peak_hz)
-    advice = [f"It holds the amplitude in Hz ({peak_hz:.6g} at most): do not rescale it."]
+    advice = [f"It holds the amplitude in Hz ({show(peak_hz, 6)} at most): do not rescale it."]
     if not playable:
         notice(
             f"No scanner plays this file: its dwell, {show_time(pulse.dwell_s)}, is no multiple "
@@ -48,7 +50,10 @@ def write(pulse: Samples, timing: Timing, extension: str, version: str | None = 
         advice.append(_gradient_advice(pulse, parts, timing))
     advice += _purpose_advice(pulse, parts)
     if timing.scanner == "ge":
-        advice.append("Its first block has the label TRID, by which GE's interpreter finds it.")
+        with collected():  # they have been told
+            whole = commanded(pulse, timing)
+        ge.tell_limits(pulse, whole)
+        advice.append("For GE's interpreter, it starts with the label TRID, and ends with a wait.")
     if version == "1.4":
         advice.append("It is Pulseq 1.4, which 1.5 interpreters read too.")
     else:
@@ -97,15 +102,15 @@ def _system(pulse: Samples, timing: Timing) -> dict[str, float]:
     }
 
 
-def _sequence(
-    pulse: Samples, parts: Assembly, system: Any, scanner: str | None, version: str
-) -> bytes:
-    pp = pypulseq()
+def _sequence(pulse: Samples, parts: Assembly, system: Any, timing: Timing, version: str) -> bytes:
+    pp, scanner = pypulseq(), timing.scanner
     sequence = pp.Sequence(system)
     label = pp.make_label("TRID", "SET", 1) if scanner == "ge" else None
     sequence.add_block(*filter(None, (parts.rf, parts.gz, pp.make_delay(parts.block_s), label)))
     if parts.rewinder:
         sequence.add_block(parts.rewinder)
+    if scanner == "ge":
+        sequence.add_block(pp.make_delay(ge.last_block_s(timing)))
     if scanner and system.rf_raster_time != 1e-6:
         _add_time_shape(sequence, len(parts.rf.t))
     sequence.set_definition("Name", common.title(pulse).replace(" ", "_"))
@@ -155,8 +160,8 @@ def _gradient_advice(pulse: Samples, parts: Assembly, timing: Timing) -> str:
     )
     for size, unit, given, cautious in sizes:
         if not given and size > cautious:
-            notice(f"The gradient needs {size:.4g} {unit}. Make sure that your scanner has that.")
-    needs = " and ".join(f"{size:.4g} {unit}" for size, unit, *_ in sizes)
+            notice(f"The gradient needs {show(size)} {unit}. Make sure that your scanner has that.")
+    needs = " and ".join(f"{show(size)} {unit}" for size, unit, *_ in sizes)
     advice = f"Its gradient is on z, and needs {needs}. The RF starts "
     advice += f"after {show_time(parts.rf.delay)}." if parts.rf.delay else "with it."
     assumed = [f"{cautious} {unit}" for _, unit, given, cautious in sizes if not given]
