@@ -43,6 +43,8 @@ def play_spin(
         math.tau * b1 * samples_hz,
         (times_s, math.tau * (offset_hz + position_m * hz_per_m)),
     )
+    late_s = gradient_delay_s + (response[0] @ response[1] if response else 0)
+    w = w * np.exp(1j * math.tau * position_m * hz_per_m[0] * late_s)  # if it came on long ago
     system = gradient_lag_s, gradient_delay_s, response
     pulse = bloch.propagator(w, dwell_s, 1 / t2_s, 1 / t1_s, offset, *system)
     end = bloch.from_rest(pulse)
