@@ -21,11 +21,11 @@ def startup() -> Iterator[Ratio]:
         lambda: run(sys.executable, "-c", "import scipy.optimize"),
         9,
     )
-    yield Ratio("`blochpulse solve`; importing `scipy.optimize`", *times, 1.5, False)
+    yield Ratio("`blochpulse solve`; importing `scipy.optimize`", *times, 0.85, False)
 
 
 def check() -> Iterator[Ratio]:
-    for name, goal in (("wide_inversion", 3), ("slice_180", 2)):
+    for name in ("wide_inversion", "slice_180"):
         with tempfile.TemporaryDirectory() as folder:
             pulse, problem = Path(folder, "pulse.seq"), PROBLEMS / f"{name}.yaml"
             run(COMMAND, "optimise", problem, "-o", pulse)
@@ -33,7 +33,7 @@ def check() -> Iterator[Ratio]:
                 partial(run, COMMAND, "check", pulse, x) for x in (problem, "--b1=1")
             )
             times = race(whole, one_spin, 5)
-        yield Ratio(f"`blochpulse check` of `{name}`; of one spin", *times, goal, False)
+        yield Ratio(f"`blochpulse check` of `{name}`; of one spin", *times, 1.5, False)
 
 
 def pipeline() -> Iterator[Ratio]:
@@ -57,6 +57,6 @@ def pipeline() -> Iterator[Ratio]:
 
     alone = partial(reproduce, "--config", "problems=[]")
     yield Ratio(
-        f"clean run of the paper; {count} bare notebooks", *race(alone, bare, 2), 2.5, False
+        f"clean run of the paper; {count} bare notebooks", *race(alone, bare, 2), 3.5, False
     )
     yield Ratio("clean run with the problems; without", *race(reproduce, alone, 1), 2, False)

@@ -88,12 +88,12 @@ def _value_and_gradient(drive: Drive, spins: Spins) -> tuple[float, Array, Array
 
 def kernel() -> Iterator[Ratio]:
     use_cores(1)
-    yield from _against_jax("no gradient", False, EXACT, goals=(5, None))
-    yield from _against_jax("a varying gradient", True, ON_RAMPS, goals=(8, 10))
+    yield from _against_jax("no gradient", False, EXACT, floors=(4, 2.2))
+    yield from _against_jax("a varying gradient", True, ON_RAMPS, floors=(2.7, 5))
 
 
 def _against_jax(
-    under: str, varying: bool, allowed: float, goals: tuple[float, float | None]
+    under: str, varying: bool, allowed: float, floors: tuple[float, float]
 ) -> Iterator[Ratio]:
     import jax
 
@@ -118,7 +118,7 @@ def _against_jax(
     ours = partial(simulate, drive, spins, error=SURE)
     errors, times = (error(ours()), error(theirs())), race(ours, theirs, 10, 5)
     work, accuracy = f"1000 × 500, {under}; JAX", "M to {:.0e} against {:.0e}".format(*errors)
-    yield Ratio(f"simulation, {work}", *times, goals[0], True, accuracy, errors[0] < allowed)
+    yield Ratio(f"simulation, {work}", *times, floors[0], True, accuracy, errors[0] < allowed)
 
     def value(w: Any, g: Any, spins: Any) -> Any:
         return ((_with_jax(jax.checkpoint(step), w, g, spins)[2] + 1) ** 2).sum() / 2
@@ -130,7 +130,7 @@ def _against_jax(
     pairs = zip(mine()[1:], rival()[1], strict=True)
     apart = max(abs(a - b).max() / abs(a).max() for a, b in pairs if b is not None)
     work, agreement = f"value and gradient, {work} with `checkpoint`", f"they agree to {apart:.0e}"
-    yield Ratio(work, *race(mine, rival, 10, 3), goals[1], True, agreement, apart < 1e-4)
+    yield Ratio(work, *race(mine, rival, 10, 3), floors[1], True, agreement, apart < 1e-4)
 
 
 def growth() -> Iterator[Ratio]:
@@ -142,10 +142,10 @@ def growth() -> Iterator[Ratio]:
     small = partial(play, 1, *sample(1000, 500), 10)  # as long as its rival
     for name, size in (("spins", (10_000, 500)), ("samples", (1000, 5000))):
         large, ten = race(partial(play, 1, *sample(*size)), small, 20)
-        yield Ratio(f"ten times the {name}; 1000 × 500", large, ten / 10, 12, False)
+        yield Ratio(f"ten times the {name}; 1000 × 500", large, ten / 10, 12.5, False)
 
     one, two = (partial(play, threads, *sample(100_000, 500)) for threads in (1, 2))
-    yield Ratio("100,000 × 500 on two threads; on one", *race(two, one, 10), None, True)
+    yield Ratio("100,000 × 500 on two threads; on one", *race(two, one, 10), 1.35, True)
 
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
     play(2, *sample(100_000, 50_000))

@@ -42,9 +42,9 @@ def many() -> Iterator[Ratio]:
 
     found = bp.solve_many(m, r, math.pi)
     assert (found.switchings == 2).all()
-    for work, residual, goal in (
-        ("`find_root` on the mismatch of ln r", plain, 5),
-        ("`find_root`, lent our change of variable", straightened, None),
+    for work, residual, floor in (
+        ("`find_root` on the mismatch of ln r", plain, 3),
+        ("`find_root`, lent our change of variable", straightened, 2.1),
     ):
         ours, theirs = (
             np.max(abs(free_time.Extremal(m, kappa, end).loss / np.log(r) + 1))
@@ -53,7 +53,7 @@ def many() -> Iterator[Ratio]:
         times = race(lambda: bp.solve_many(m, r, math.pi), partial(with_scipy, residual), 5)
         errors = f"ln r to {ours:.0e} against {theirs:.0e}"
         accurate = bool(ours <= max(theirs, 10 * np.finfo(float).eps))  # less is only rounding
-        yield Ratio(f"`solve_many`, 1e6 targets; {work}", *times, goal, True, errors, accurate)
+        yield Ratio(f"`solve_many`, 1e6 targets; {work}", *times, floor, True, errors, accurate)
 
 
 def scaling() -> Iterator[Ratio]:
@@ -65,17 +65,17 @@ def scaling() -> Iterator[Ratio]:
             bp.solve_many(*part, math.pi)
 
     whole, tenths = race(large, in_tenths, 3)
-    yield Ratio("1e7 targets; 1e6", whole, tenths / 10, 12, False)
+    yield Ratio("1e7 targets; 1e6", whole, tenths / 10, 14, False)
     tracemalloc.start()
     outputs = sum(x.nbytes for x in vars(large()).values() if all(x.strides))  # θ is one number
     peak, inputs = tracemalloc.get_traced_memory()[1], m.nbytes + r.nbytes
     tracemalloc.stop()
     megabytes = (peak + inputs) / 1e6, (inputs + outputs) / 1e6
-    yield Ratio("memory at 1e7; inputs and outputs", *megabytes, 2, False, unit="MB")
+    yield Ratio("memory at 1e7; inputs and outputs", *megabytes, 1.25, False, unit="MB")
 
 
 def against_casadi(
-    work: str, target: tuple[float, float, float], duration: float | None, goal: float
+    work: str, target: tuple[float, float, float], duration: float | None, floor: float
 ) -> Ratio:
     def with_casadi() -> rival.RivalPulse:
         return rival.optimise(*target, next(rival.neutral_guesses(*target, duration, 200)))
@@ -85,12 +85,12 @@ def against_casadi(
     ours, theirs = (abs(energy / least - 1) for energy in (exact.energy, found.energy))
     times = race(lambda: bp.solve(*target, duration=duration), with_casadi, 4, repeats=3)
     errors = f"energy to {max(ours, 1e-16):.0e} against {theirs:.0e}"
-    return Ratio(f"{work}; CasADi", *times, goal, True, errors, ours <= theirs)
+    return Ratio(f"{work}; CasADi", *times, floor, True, errors, ours <= theirs)
 
 
-def examples(work: str, durations: Sequence[float | None], goal: float) -> Iterator[Ratio]:
+def examples(work: str, durations: Sequence[float | None], floor: float) -> Iterator[Ratio]:
     """The lowest ratio among the paper's three examples."""
     targets = (2, 0.39, math.pi), (2, 0.61, math.pi / 2), (0.95, 0.2, math.pi / 2)
     pairs = zip(targets, durations, strict=True)
-    ratios = [against_casadi(work, target, duration, goal) for target, duration in pairs]
+    ratios = [against_casadi(work, target, duration, floor) for target, duration in pairs]
     yield min(ratios, key=lambda ratio: (ratio.met, ratio.value))

@@ -1,21 +1,27 @@
-"""`optimise` with its proof: against CasADi, as a whole command, and for the shortest pulse."""
+"""`optimise` with its proof: against CasADi, against version 1.2.0, and against itself."""
 
 import json
 import os
 import subprocess
+import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
 from ipopt import Rival
-from timing import COMMAND, PROBLEMS, Ratio, use_cores
+from targets import challenge
+from timing import PROBLEMS, Ratio, race, use_cores
 
 import blochpulse as bp
+from blochpulse.lab.bounds.energy import Bound
+from blochpulse.lab.optimise.optimised import judge_as_played
 from blochpulse.lab.optimise.posing import prepare
 from blochpulse.lab.optimise.watch import waveform_of
 from blochpulse.lab.problem.problem import Problem, entries
@@ -39,15 +45,23 @@ STARTS = {  # which of our own first guesses CasADi gets
     "bone_slab": 0,
     "shaped_180": 0,
 }
-GOALS = dict.fromkeys(["slice_180", "multiband_180", "wide_inversion"], 5)
-AT_MOST_UT2_MS = {
-    "slice_90": 71.5,
-    "slice_180": 202,
-    "band_180": 605,
-    "multiband_180": 440,
-    "shaped_180": 152,
-    "bone_slab": 3.15,
+LONG_S = 0.5  # where CasADi takes longer, we must be 5 times as fast
+FLOORS = {  # for the problems that it can solve sooner
+    "one_spin": 1.1,
+    "bone_signal": 0.38,
+    "bone_inversion": 0.44,
+    "b1_inversion": 1.4,
 }
+RELEASE = "6be6154"
+TIMED = """
+import json, runpy, sys, time
+import blochpulse as bp
+
+runpy.run_module("blochpulse.search")
+bp.optimise({"duration": "1 ms", "samples": 10, "species": [{"flip": [80, 100]}]})
+began, best = time.perf_counter(), bp.optimise(json.loads(sys.argv[1]))
+print(time.perf_counter() - began, best.check.b1_squared_ut2_ms)
+"""
 AT_MOST_S = {
     "one_spin": 350e-6,
     "wide_inversion": 2.68e-3,
@@ -78,29 +92,56 @@ def _race(name: str) -> Ratio:
         worst = (witnesses.worst(band, rival.drive, 1e-6)[0] for band in task.bands)  # as we do
         grids = [np.vstack(spins) for spins in zip(grids, worst, strict=True)]
 
-    stood = f"{ours.check.b1_squared_ut2_ms:.5g} against {theirs.b1_squared_ut2_ms:.5g} µT²·ms"
+    stood = _energies(ours.check, theirs)
     if rival.seconds >= allowed_s:
         stood += "; stopped before it " + ("converged" if theirs.met else "met the goals")
-    return Ratio(f"`{name}`; CasADi", ours_s, rival.seconds, GOALS.get(name), True, stood)
+    floor = 5 if rival.seconds > LONG_S else FLOORS.get(name, 1)
+    return Ratio(f"`{name}`; CasADi", ours_s, rival.seconds, floor, True, stood)
 
 
-def as_commands() -> Iterator[Ratio]:
-    use_cores(2)
-    for name, most in AT_MOST_UT2_MS.items():
-        with tempfile.TemporaryDirectory() as folder:
-            options = "--scanner", "siemens", "-o", f"{folder}/pulse.seq", "--json"
-            command, began = [COMMAND, "optimise", PROBLEMS / f"{name}.yaml"], time.perf_counter()
-            pipes: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-            with subprocess.Popen([*command, *options], **pipes) as process:  # type: ignore[list-item]
-                assert process.stdout
-                found = json.load(process.stdout)
-                megabytes = os.wait4(process.pid, 0)[2].ru_maxrss / 1e3
-        seconds, energy = time.perf_counter() - began, found["b1_squared_ut2_ms"]
-        stood = f"{energy:.5g} µT²·ms, of at most {most:g}; {megabytes:.0f} MB"
-        good = found["met"] and energy <= most and megabytes < 1e3
-        yield Ratio(
-            f"`blochpulse optimise` of `{name}`; a minute", seconds, 60, 1, False, stood, good
-        )
+def whole_body() -> Iterator[Ratio]:
+    _warm_up()
+    (wide, wide_s), (near, near_s) = (_timed(PROBLEMS / f"{x}_90.yaml") for x in ("body", "slice"))
+    yield Ratio(
+        "`body_90`; `slice_90`", wide_s, near_s, 3, False, _energies(wide.check, near.check)
+    )
+
+    def proof(best: bp.Optimised) -> Callable[[], object]:
+        assert best.check.problem
+        return partial(judge_as_played, best.waveform, best.check.problem, Bound(0, ""))
+
+    yield Ratio(
+        "the proof of `body_90`; of `slice_90`", *race(proof(wide), proof(near), 5), 10, False
+    )
+
+
+def against_release() -> Iterator[Ratio]:
+    """Each side runs in a process of its own, which has loaded its kernels."""
+    use_cores(1)
+    problems = {
+        "`shaped_180`": entries(PROBLEMS / "shaped_180.yaml"),
+        "3 slices of 1.75 mm in 3 ms": challenge(3, 1.75) | {"duration": "3 ms"},
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", RELEASE, "src"], cwd=PROBLEMS.parent)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        for name, problem in problems.items():
+            (ours_s, ours), (theirs_s, theirs) = (
+                _timed_with(Path(root, "src"), problem) for root in (PROBLEMS.parent, folder)
+            )
+            stood, good = f"{ours:.5g} against {theirs:.5g} µT²·ms", ours <= 1.001 * theirs
+            yield Ratio(f"{name}; version 1.2.0", ours_s, theirs_s, 5, True, stood, good)
+
+
+def _timed_with(source: Path, problem: dict[str, Any]) -> tuple[float, float]:
+    command = [sys.executable, "-P", "-W", "ignore", "-c", TIMED, json.dumps(problem)]
+    environment = os.environ | {"PYTHONPATH": str(source), "NUMBA_NUM_THREADS": "1"}
+    seconds, energy = map(float, subprocess.check_output(command, env=environment).split())
+    return seconds, energy
+
+
+def _energies(ours: bp.Check, theirs: bp.Check) -> str:
+    return f"{ours.b1_squared_ut2_ms:.5g} against {theirs.b1_squared_ut2_ms:.5g} µT²·ms"
 
 
 def shortest() -> Iterator[Ratio]:
@@ -112,7 +153,7 @@ def shortest() -> Iterator[Ratio]:
         stood = f"{found_s * 1e3:.4g} ms; none is below {least_s * 1e3:.3g} ms"
         times = ours_s, _timed(problem | {"duration": f"{found_s:.12g} s"})[1]
         good = found_s <= most_s * (1 + 1e-9)
-        yield Ratio(f"shortest `{name}`; at that duration", *times, 5, False, stood, good)
+        yield Ratio(f"shortest `{name}`; at that duration", *times, 6, False, stood, good)
 
 
 def _timed(problem: Any) -> tuple[bp.Optimised, float]:

@@ -1,4 +1,4 @@
-"""Measure each ratio of docs/speed.md, both sides in the same run. Exits 1 if one is missed."""
+"""Measure each ratio of docs/speed.md, both sides in the same run. Exits 1 on a regression."""
 
 import os
 import platform
@@ -11,6 +11,7 @@ import commands
 import many_spins
 import one_spin
 import optimiser
+import targets
 from timing import Ratio
 
 BENCHMARKS: dict[str, Callable[[], Iterator[Ratio]]] = {
@@ -22,28 +23,37 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Ratio]]] = {
     "growth": many_spins.growth,
     "check": commands.check,
     "optimise": optimiser.against_casadi,
-    "slices": optimiser.as_commands,
+    "body": optimiser.whole_body,
+    "release": optimiser.against_release,
+    "slices": partial(targets.reached, targets.SLICES),
     "shortest": optimiser.shortest,
     "startup": commands.startup,
     "pipeline": commands.pipeline,
 }
+LONG: dict[str, Callable[[], Iterator[Ratio]]] = {  # run only when they are named
+    "whole-body": partial(targets.reached, targets.WHOLE_BODY),
+    "real-gradient": partial(targets.reached, targets.REAL_GRADIENT),
+    "rotations": partial(targets.reached, targets.ROTATIONS),
+    "challenge": partial(targets.reached, targets.CHALLENGE),
+}
+PARTS = BENCHMARKS | LONG
 
 
 def all_met(name: str) -> bool:
     met = True
-    for ratio in BENCHMARKS[name]():
+    for ratio in PARTS[name]():
         print(ratio, flush=True)
         met &= ratio.met
     return met
 
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
-        sys.exit(f"No benchmark is called {unknown.pop()}. There are: {', '.join(BENCHMARKS)}.")
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"No benchmark is called {unknown.pop()}. There are: {', '.join(PARTS)}.")
     os.environ["TQDM_DISABLE"] = "1"  # or progress would break the table
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print(
-        "| work; rival | ours | rival | ratio | goal | accuracy |\n" + "| --- " * 6 + "|",
+        "| work; rival | ours | rival | ratio | limit | result |\n" + "| --- " * 6 + "|",
         flush=True,
     )
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:  # each picks its own cores

@@ -16,7 +16,7 @@ class Ratio(NamedTuple):
     work: str
     ours: float
     theirs: float
-    goal: float | None  # the least speed-up, or the greatest multiple of the rival
+    limit: float  # the least speed-up, or the greatest multiple of the rival
     faster: bool
     accuracy: str = ""
     accurate: bool = True
@@ -28,22 +28,16 @@ class Ratio(NamedTuple):
 
     @property
     def met(self) -> bool:
-        if self.goal is None:
-            return self.accurate
         return self.accurate and (
-            self.value >= self.goal if self.faster else self.value <= self.goal
+            self.value >= self.limit if self.faster else self.value <= self.limit
         )
 
     def __str__(self) -> str:
-        sense, limit = ("as fast", "≥") if self.faster else ("as much", "≤")
-        goal = (
-            "none"
-            if self.goal is None
-            else f"{limit} {self.goal:g}: {'met' if self.met else 'MISSED'}"
-        )
+        sense, side = ("as fast", "≥") if self.faster else ("as much", "≤")
+        limit = f"{side} {self.limit:g}: {'met' if self.met else 'MISSED'}"
         return (
             f"| {self.work} | {self.ours:.3g} {self.unit} | {self.theirs:.3g} {self.unit} "
-            f"| {self.value:.3g}× {sense} | {goal} | {self.accuracy} |"
+            f"| {self.value:.3g}× {sense} | {limit} | {self.accuracy} |"
         )
 
 
