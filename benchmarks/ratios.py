@@ -17,8 +17,8 @@ from timing import Ratio
 BENCHMARKS: dict[str, Callable[[], Iterator[Ratio]]] = {
     "many": one_spin.many,
     "scaling": one_spin.scaling,
-    "solve": partial(one_spin.examples, "`solve`", [None] * 3, 100),
-    "duration": partial(one_spin.examples, "`solve` with a duration", [3, 1.5, 6], 20),
+    "solve": partial(one_spin.examples, "`solve`", [None] * 3, 170),
+    "duration": partial(one_spin.examples, "`solve` with a duration", [3, 1.5, 6], 19),
     "kernel": many_spins.kernel,
     "growth": many_spins.growth,
     "check": commands.check,
