@@ -86,12 +86,15 @@ the two are one.
   proved range has the mean over the same spins beside it, which is an estimate. So is what a caption says
   of spins beyond the ranges, or of a gradient that comes early or late.
 
+  #let signed(words) = words.replace(regex("\B-\d"), x => "−" + x.text.last()).split().join(" ")
+  #let goals-of(pulse) = pulse.described.map(one => one.goals.map(goal => (
+    one.name, raw(goal.measure), ..(goal.goal, goal.proved, goal.mean).map(signed),
+    judged(goal.verdict), signed(goal.worst),
+  ))).sum()
+  #let titles = ([Species], [Measure], [Goal], [Proved], [Mean], [Verdict], [Worst spin])
+
   #for row in problems {
-    let signed(words) = words.replace(regex("\B-\d"), x => "−" + x.text.last()).split().join(" ")
-    let goals = row.described.map(one => one.goals.map(goal => (
-      one.name, raw(goal.measure), ..(goal.goal, goal.proved, goal.mean).map(signed),
-      judged(goal.verdict), signed(goal.worst),
-    ))).sum()
+    let goals = goals-of(row)
     // On paper, two problems of one goal share a page, and any other fills its own.
     let size = if goals.len() == 1 { (tallest: 8.4cm) } else { (width: 17cm, tallest: 17cm) }
     together(goals.len() <= 4)[
@@ -101,13 +104,30 @@ the two are one.
       #if row.gradient_mt_per_m != "–" [The gradient reaches #row.gradient_mt_per_m mT/m.]
       #if row.centre_s != "–" [The signal is rewound to #row.centre_s s after the start.]
 
-      #listing(([Species], [Measure], [Goal], [Proved], [Mean], [Verdict], [Worst spin]), goals)
+      #listing(titles, goals)
       #picture("problem_" + row.name, row.name + ",", "checks", ..size)[
         #if row.met [the pulse] else [the best attempt, which misses,] and what it does.
         #row.uncovered.map(signed).join(" ")
         #pulse-files(row.files)
       ]
     ]
+    if row.ideal != none {
+      together(goals.len() <= 4)[
+        #heading(level: 2)[What a real gradient does to #row.name]
+
+        A scanner's gradient comes a little early or late, and rounds its corners. Designed for an ideal
+        gradient, the same problem takes #row.ideal.b1_squared_ut2_ms µT² ms in #row.ideal.duration_s s.
+        Designed for the real one, it takes #row.b1_squared_ut2_ms µT² ms in #row.duration_s s:
+        #strong[#row.ideal.cost times the energy.] Under the real gradient, the pulse for the ideal one
+        #if row.ideal.met [still meets its goals:] else [does not keep its goals:]
+
+        #listing(titles, goals-of(row.ideal))
+        #picture("lag_" + row.name, "The two pulses of " + row.name + ".", "lag", tallest: 15cm)[
+          Top: the gradient as commanded (blue), and as it plays at its slowest (red). Below: the goal of
+          each species that the left pulse misses by most. The red bands span the problem's delays and lags.
+        ]
+      ]
+    }
   }
 
   == What robustness costs

@@ -7,6 +7,7 @@ PROBLEM_FIGURES = [figure(f"problem_{name}") for name in PROBLEMS] + [figure("ro
 rule optimise:
     input:
         script=SCRIPTS / "optimise.py",
+        response=lambda wildcards: PROBLEMS[wildcards.name].gradient_response or [],
     output:
         record="results/data/problems/{name}.json",
         figure=figure("problem_{name}"),
@@ -26,8 +27,9 @@ rule optimise:
         "Optimising, proving and auditing {wildcards.name}"
     shell:
         "NUMBA_NUM_THREADS={threads} {PYTHON:q} {input.script:q} --problem {params.problem:q}"
-        " --files {params.files:q} --record {output.record:q} --figure {output.figure:q}"
-        " --instructions {output.instructions:q} --code {params.code} &> {log:q}"
+        " --response {input.response:q} --files {params.files:q} --record {output.record:q}"
+        " --figure {output.figure:q} --instructions {output.instructions:q}"
+        " --code {params.code} &> {log:q}"
 
 
 rule study:

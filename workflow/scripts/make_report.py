@@ -12,8 +12,10 @@ with job(
 ) as args:
     results, beyond = args.html.parent, next(map(read_json, args.problems), None)
     problems = beyond["problems"] if beyond else []
-    pulse_files = [results / "pulses" / name for problem in problems for name in problem["files"]]
+    files = [results / "pulses" / name for problem in problems for name in problem["files"]]
+    compared = [problem["ideal"] for problem in problems if problem["ideal"]]
+    files += [results / "figures" / name for one in compared for name in one["figure"]]
     write(args.provenance, to_json(args.origin))
-    write(args.checksums, checksums(results, [*args.summed, *pulse_files]))
+    write(args.checksums, checksums(results, [*args.summed, *files]))
     write_report(args.sources[0].parent, results, read_json(args.findings), beyond, args.origin)
-    args.also += pulse_files
+    args.also += files

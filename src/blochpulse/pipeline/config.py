@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import chdir
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -23,6 +24,7 @@ from blochpulse.audit.tolerances import Tolerances
 from blochpulse.lab.exact.design import sample
 from blochpulse.lab.exact.request import OPTIONS, Request
 from blochpulse.lab.optimise.posing import prepare
+from blochpulse.lab.problem.conditions import OF_SCANNER
 from blochpulse.lab.problem.problem import SETTINGS, Problem, entries
 from blochpulse.pipeline import shipped
 from blochpulse.pipeline.overlays import overlaid
@@ -174,7 +176,10 @@ class _ProblemFiles(_Files, frozen=True):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        prepare(Problem.read(self.problem))
+        try:
+            prepare(Problem.read(self.problem))
+        except OSError as error:
+            raise ValueError(f"gradient_response: {error.filename}: {error.strerror}.") from None
         return self
 
     @property
@@ -188,6 +193,7 @@ class _ProblemFiles(_Files, frozen=True):
 
 
 _problem_fields: dict[str, Any] = {key: (Text | None, None) for key in SETTINGS if key != "name"}
+_problem_fields |= dict.fromkeys(OF_SCANNER, (Any, None))
 _design_fields: dict[str, Any] = {key: (Text | None, None) for key in OPTIONS if key != "name"}
 _tolerance_fields: dict[str, Any] = {key: (Positive, x) for key, x in asdict(Tolerances()).items()}
 PulseEntry = create_model("PulseEntry", __base__=_PulseFiles, **_design_fields)
@@ -250,7 +256,8 @@ def load_config(path: Path, overrides: Mapping[str, Any] | None = None) -> Confi
     if isinstance(data, dict):
         data = overlaid(data, overrides or {})
     try:
-        return Config.model_validate(data)
+        with chdir(path.parent):  # where a gradient_response is looked for, as the jobs will
+            return Config.model_validate(data)
     except ValidationError as error:
         problems = [_problem(data, item["loc"], item["msg"]) for item in error.errors()[:20]]
         raise ValueError("\n  ".join([f"{path} has mistakes:", *problems])) from None

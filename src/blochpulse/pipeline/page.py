@@ -66,7 +66,7 @@ def _by_priority(names: list[str]) -> list[str]:
     seen: Counter[str] = Counter()
 
     def turn(name: str) -> int:
-        kind = re.match(r"notebooks|pulses|figures/(pulse|problem)_|", name)[0]  # type: ignore[index]
+        kind = re.match(r"notebooks|pulses|figures/(pulse|problem|lag)_|", name)[0]  # type: ignore[index]
         seen[kind] += bool(kind)
         return seen[kind]
 

@@ -7,12 +7,15 @@ from typing import Any
 
 from blochpulse.audit.replay import replay
 from blochpulse.figures.checks import check_figure
+from blochpulse.figures.lag import lag_figure
 from blochpulse.figures.maps import frames
 from blochpulse.figures.style import save
+from blochpulse.lab.bounds.energy import Bound
 from blochpulse.lab.check.grids import Map, maps
 from blochpulse.lab.check.report import Check, uncovered
 from blochpulse.lab.optimise.optimise import optimise
-from blochpulse.lab.optimise.optimised import NotFoundError
+from blochpulse.lab.optimise.optimised import NotFoundError, judge_as_played
+from blochpulse.lab.problem.conditions import OF_SCANNER
 from blochpulse.pipeline.records import save_pulse
 from blochpulse.spins.measures import MEASURES
 from blochpulse.text.files import write
@@ -25,9 +28,10 @@ def solve_problem(
     figure: Sequence[Path],
 ) -> dict[str, Any]:
     """Write its files and return its record. A search that fails leaves no pulse file."""
+    compared = [path.with_name(f"lag_{problem['name']}{path.suffix}") for path in figure]
     # A format with no place for a shaped gradient gets a second file.
     beside = [path.with_name(f"{path.name}.gradient.csv") for path in files.values()]
-    for path in (*files.values(), *beside):
+    for path in (*files.values(), *beside, *compared):
         path.unlink(missing_ok=True)
     try:
         best = optimise(problem)
@@ -42,11 +46,11 @@ def solve_problem(
             path.unlink(missing_ok=True)
 
     pulse = found.waveform
-    corners = (pulse.gradient.times_s, pulse.gradient.hz_per_m) if pulse.gradient else None
+    is_real = not failure and found.problem and found.problem.has_real_gradient
     return {
         "name": problem["name"],
         **numbers,
-        **replay(pulse.samples_hz, pulse.dwell_s, numbers, corners, pulse.centre_s),
+        **_replayed(found),
         "failure": failure,
         "reason": found.reason,
         "gradient_mt_per_m": pulse.gradient and pulse.gradient.peak_hz_per_m / pulse.hz_per_mt,
@@ -54,7 +58,44 @@ def solve_problem(
         "uncovered": list(uncovered(found)),
         "pointing": _draw(found, figure),
         "files": names,
+        "ideal": _for_an_ideal_gradient(problem, found, compared) if is_real else None,
     }
+
+
+def _for_an_ideal_gradient(
+    problem: Mapping[str, Any], real: Check, figure: Sequence[Path]
+) -> dict[str, Any] | None:
+    """Design again with no delay, lag or response, and prove what they do to that pulse."""
+    assert real.problem is not None
+    unknown = *OF_SCANNER, "gradient_response"
+    try:
+        best = optimise({key: x for key, x in problem.items() if key not in unknown})
+    except NotFoundError:
+        return None
+    found = judge_as_played(best.waveform, real.problem, Bound(0, ""))
+    save(lag_figure(found, real), *figure)
+    return {
+        "b1_squared_ut2_ms": found.b1_squared_ut2_ms,
+        "duration_s": found.waveform.duration_s,
+        "cost": real.b1_squared_ut2_ms / (found.b1_squared_ut2_ms or math.nan),
+        "met": found.met,
+        **_replayed(found),
+        "described": _described(found),
+        "figure": [path.name for path in figure],
+    }
+
+
+def _replayed(found: Check) -> dict[str, Any]:
+    pulse, gradient, girf = found.waveform, found.drive.gradient, found.drive.girf
+    return replay(
+        pulse.samples_hz,
+        pulse.dwell_s,
+        found.to_dict(),
+        (gradient.times_s, gradient.hz_per_m) if gradient else None,
+        pulse.centre_s,
+        (girf.times_s, girf.weights) if girf else None,
+        {one.name: one.rotation for one in found.everyone},
+    )
 
 
 def _described(found: Check) -> list[dict[str, Any]]:

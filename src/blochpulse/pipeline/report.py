@@ -31,6 +31,7 @@ _FORMATS = {
     **dict.fromkeys(("peak_hz", "area_deg", "b1_squared_ut2_ms"), ".5g"),
     "least_b1_squared_ut2_ms": ".5g",
     **dict.fromkeys(("gradient_mt_per_m", "centre_s"), ".4g"),
+    "cost": ".3g",
     "difference": "+.1e",
     **dict.fromkeys(("saving", "gap"), ".1%"),
     **dict.fromkeys(("miss", "replay_error", "excess"), ".1e"),
@@ -91,11 +92,13 @@ def _beyond(found: Mapping[str, Any]) -> dict[str, Any]:
         "name b1_squared_ut2_ms least_b1_squared_ut2_ms gap peak_hz duration_s samples"
         " replay_error gradient_mt_per_m centre_s"
     )
+    costs = "b1_squared_ut2_ms", "duration_s", "cost"
     words = "met audit reason described uncovered files"
     return {
         "problems": [
             _shown({key: row[key] for key in numbers.split()})
             | {key: row[key] for key in words.split()}
+            | {"ideal": row["ideal"] and row["ideal"] | _shown({x: row["ideal"][x] for x in costs})}
             for row in found["problems"]
         ],
         "failures": found["failures"],

@@ -54,9 +54,10 @@ def problem_findings(problems: Rows, study: Record) -> dict[str, Any]:
     """The same for the problems, whose failures are none of the paper's."""
     failures = [f"{row['name']}: {row['failure']}" for row in problems if row["failure"]]
     failures += [
-        f"{row['name']}: the audit's simulator disagrees, by {_short(row['replay_error'])}."
+        f"{row['name']}: the audit's simulator disagrees, by {_short(pulse['replay_error'])}."
         for row in problems
-        if row["audit"] != "pass"
+        for pulse in (row, row["ideal"])
+        if pulse and pulse["audit"] != "pass"
     ]
     if study["audit"] != "pass":
         failures.append(f"The study starts {_short(study['excess_at_zero'])} off the closed form.")
