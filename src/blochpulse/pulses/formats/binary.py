@@ -92,7 +92,7 @@ def read(data: bytes, choices: Choices, max_bytes: int) -> Shape:
         titles = _titles_of_parts(names, len(numbers))
     others = [name for name in arrays if name not in names and not is_fida]
     if others and not choices.variable:
-        notice(f"The array {names[0]!r} is read, and not {_listed(others)}.")
+        notice(f"The array {names[0]!r} is read, and not {listed(others)}.")
     shape = layout.shape(titles, numbers, choices.nucleus)
     hint = f"If its numbers are in Hz, the peak is {abs(shape.values).max():.10g}Hz."
     if is_fida and (tw1 := arrays.get(f"{struct}tw1")) is not None and tw1.size == 1:
@@ -109,7 +109,7 @@ def _titles_of_parts(names: list[str], width: int) -> list[str]:
     if len(meant) == width:
         notice(f"The arrays are read: {read_as(fields, meant)}. See --columns.")
         return fields
-    raise ValueError(f"{_listed(names)} are not a real and an imaginary part. {layout.NAME_THEM}")
+    raise ValueError(f"{listed(names)} are not a real and an imaginary part. {layout.NAME_THEM}")
 
 
 def _chosen(arrays: Arrays, variable: str | None) -> list[str]:
@@ -128,13 +128,13 @@ def _chosen(arrays: Arrays, variable: str | None) -> list[str]:
         raise ValueError("it holds no array of numbers. Nothing is unpickled, and no cell is read.")
     if len(names) > 1:
         raise ValueError(
-            f"it holds the arrays {_listed(names)}. Pick one with --variable NAME, "
+            f"it holds the arrays {listed(names)}. Pick one with --variable NAME, "
             "or the real and imaginary parts with --variable u,v."
         )
     return names
 
 
-def _listed(names: list[str]) -> str:
+def listed(names: list[str]) -> str:
     return ", ".join(repr(name[:40]) for name in names[:20]) + ", …" * (len(names) > 20)
 
 
