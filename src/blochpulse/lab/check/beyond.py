@@ -26,11 +26,8 @@ LEVEL = 0.02  # of the slice's height: what counts where no goal names an outsid
 _ACTS_FROM = 1 / 6  # of the largest flip
 _LINES = 6  # at most, each with other values of the other conditions
 _PER_TURN = 4  # points for each turn of the gradient's phase: then no lobe is read 8% too low
-_STEPS = (
-    10**8,
-    10**9,
-)  # of the whole scan: past the first it drops lines, past the second it narrows
-_ERROR = 1e-2  # a bound, of which a scan makes a thousandth
+_QUICK, _MOST_STEPS = 10**8, 10**9  # past the first a scan drops lines; past the second it narrows
+_ERROR = 1e-3  # a bound, of which a scan makes under a tenth
 _NOISE = 1e-6
 Mask = NDArray[np.bool_]
 
@@ -161,13 +158,11 @@ def _positions(
     def steps(reach_m: float) -> float:
         return 2 * reach_m / step * effort(drive, lines[0]._replace(position=reach_m / 2), _ERROR)
 
-    if (wanted := steps(min(reach_m, 1e5 * step))) > _STEPS[1] or reach_m > 1e5 * step:
-        reach_m = min(reach_m, 1e5 * step) * min(_STEPS[1] / wanted, 1)
+    if (wanted := steps(min(reach_m, 1e5 * step))) > _MOST_STEPS or reach_m > 1e5 * step:
+        reach_m = min(reach_m, 1e5 * step) * min(_MOST_STEPS / wanted, 1)
         notice(f"The pulse is too costly to scan beyond ±{show_position(reach_m, 3)}.")
-    points, spacing = np.linspace(
-        -reach_m, reach_m, 2 * math.ceil(reach_m / step) + 1, retstep=True
-    )
-    return lines[: max(int(_STEPS[0] / wanted), 1)], points, float(spacing)
+    points = np.linspace(-reach_m, reach_m, 2 * math.ceil(reach_m / step) + 1)
+    return lines[: max(int(_QUICK / wanted), 1)], points, points[1] - points[0]
 
 
 def _largest(
@@ -188,16 +183,15 @@ def _largest(
 
 
 def _lines(field: str, everyone: Sequence[Species]) -> list[Spins]:
-    """The middles of the boxes, with the strongest B1 and the slowest relaxation, at both lags."""
-    middles = {
-        Spins(*np.mean(box, axis=0).tolist())._replace(
-            b1=box.high.b1, r2=box.low.r2, r1=box.low.r1, lag=end.lag, **{field: 0.0}
-        )
-        for one in everyone
-        for box in one.boxes
-        for end in box
-    }
-    return sorted(middles, key=lambda x: (abs(x.position), abs(x.offset), x.r2, -x.b1, x))[:_LINES]
+    """Through the middle and the ends of each box, at its strongest B1 and slowest relaxation."""
+    lines = set()
+    for low, high in (box for one in everyone for box in one.boxes):
+        middle = Spins(*np.mean([low, high], axis=0).tolist())
+        most = {"position": middle.position, "b1": high.b1, "r2": low.r2, "r1": low.r1, field: 0.0}
+        lines |= {spin._replace(**most) for spin in (middle, low, high)}
+    return sorted(lines, key=lambda x: (abs(x.position), abs(x.offset), x.r2, -x.b1, -x.lag, x))[
+        :_LINES
+    ]
 
 
 def _named(everyone: Sequence[Species], condition: str) -> Array:

@@ -59,16 +59,9 @@ class Description:
             words = f"{show(hz)} Hz" if hz else "varies with the gradient"
             yield "bandwidth", f"{words}; time-bandwidth product {show(figures['time_bandwidth'])}"
         if "stopband_ripple" in figures:
-            end = (
-                f"{show(self.stopband * 1e3, 3)} mm"
-                if self.spatial
-                else f"{show(self.stopband, 3)} Hz"
-            )
-            inside, outside = figures["passband_ripple"], figures["stopband_ripple"]
-            yield (
-                "ripple",
-                f"{inside:.2%} in the passband, {outside:.2%} in the stopband (to ±{end})",
-            )
+            end, unit = (self.stopband * 1e3, "mm") if self.spatial else (self.stopband, "Hz")
+            words = "{passband_ripple:.2%} in the passband, {stopband_ripple:.2%} in the stopband"
+            yield "ripple", f"{words.format(**figures)} (to ±{show(end, 3)} {unit})"
         if "transition" in figures:
             yield "transition", f"{show(figures['transition'], 2)} of the width"
         if "isodelay_s" in figures:
@@ -156,9 +149,7 @@ def _ripples(found: Profile, reach: float) -> dict[str, float]:
     passband = max(_passband_ripple(one.values) for one in (band, *_strongest(found)))
     stops, dips = abs(at) <= reach, np.r_[0, peaks(-values), len(at) - 1]
     for one in found.bands:
-        first, last = np.searchsorted(
-            at[dips], one.at[[0, -1]] + np.array([0.5, -0.5]) * (at[1] - at[0])
-        )
+        first, last = np.searchsorted(at[dips], one.at[[1, -2]])
         stops[dips[first - 1] + 1 : dips[last]] = False
     if not stops.any():
         return {}
@@ -188,13 +179,9 @@ def _listed(name: str, found: Profile) -> Iterator[tuple[str, str]]:
     for n, one in enumerate(sorted(named, key=lambda one: one.middle), 1):
         scale, unit, wide = (1e3, "mm", "thick") if is_slice else (1, "Hz", "wide")
         middle = round(one.middle * scale, 3 - math.floor(math.log10(one.width * scale)))
-        yield (
-            f"{name} {n}" if named[1:] else name,
-            (
-                f"at {show(middle, 7)} {unit}, {show(one.width * scale)} {unit} {wide} at half "
-                f"height of {_MEASURES[found.role]}; flip {one.flip_deg:.2f}°"
-            ),
-        )
+        where = f"at {show(middle, 7)} {unit}, {show(one.width * scale)} {unit} {wide}"
+        words = f"{where} at half height of {_MEASURES[found.role]}; flip {one.flip_deg:.2f}°"
+        yield f"{name} {n}" if named[1:] else name, words
     if found.has_more or found.bands[_NAMED:]:
         yield "", f"and more {name}s farther out"
 
