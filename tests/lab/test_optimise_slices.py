@@ -13,7 +13,7 @@ from helpers import PI, PROBLEMS, play_to
 import blochpulse as bp
 from blochpulse.audit import bloch
 from blochpulse.lab.problem.problem import entries
-from blochpulse.search import exploration
+from blochpulse.search import multistart, starts
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 AT_MOST = {  # µT²·ms. The benchmarks have shaped_180, which takes longer.
@@ -64,7 +64,7 @@ def assert_meets(pulse, found):
     for species in found.problem.species:
         spins = [spin._asdict() for spin in found.worst[species.name].values()]
         for low, high in species.boxes:
-            for b1, offset, _, _, position in random.uniform(low, high, (4, len(low))):
+            for b1, offset, _, _, position, *_ in random.uniform(low, high, (4, len(low))):
                 spins += [
                     spins[0] | {"b1": b1, "offset_hz": offset / 2 / PI, "position_m": position}
                 ]
@@ -134,14 +134,15 @@ def test_a_longer_pulse_is_squeezed_where_no_start_meets_the_goals(monkeypatch):
         "samples": 10,
         "species": [{"mz": [-1, -0.9]}],
     }
-    starts = exploration.starts
+    guesses = starts.guesses
 
     def silent_if_short(task):
-        return (x._replace(w=x.w * (task.duration_s > 1.1e-3)) for x in starts(task))
+        return (x._replace(w=x.w * (task.duration_s > 1.1e-3)) for x in guesses(task))
 
-    monkeypatch.setattr(exploration, "starts", silent_if_short)
+    monkeypatch.setattr(starts, "guesses", silent_if_short)
     assert play_to(bp.optimise(problem).waveform)["mz"] <= -0.9
-    monkeypatch.setattr(exploration, "_STRETCHES", ())
+    others = [one for one in multistart.STRATEGIES if one.name != "continuation"]
+    monkeypatch.setattr(multistart, "STRATEGIES", others)
     with pytest.raises(bp.NotFoundError):
         bp.optimise(problem)
 

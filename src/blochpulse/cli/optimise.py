@@ -3,8 +3,10 @@
 import argparse
 import sys
 import tempfile
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from blochpulse.cli import options
 from blochpulse.lab.optimise.optimise import optimise
@@ -20,11 +22,15 @@ ALIASES = ["optimize"]
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("problem", type=Path, metavar="PROBLEM.yaml")
+    add_output_arguments(parser)
+    parser.add_argument("--start", type=Path, metavar="FILE", help="a pulse to try as a start too")
+    options.add_reading(parser, "for the start")
+
+
+def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_writing(parser)
     options.add_table(parser, scanners.OPTIONS)
     options.add_reporting(parser)
-    parser.add_argument("--start", type=Path, metavar="FILE", help="a pulse to try as a start too")
-    options.add_reading(parser, "for the start")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -35,28 +41,37 @@ def run(args: argparse.Namespace) -> int:
                 f"--{key} describes the file of --start. The problem has its own keys."
             )
     problem = entries(args.problem) | options.given(args, ["nucleus", "b0", *scanners.OPTIONS])
-    best = None
+    return run_problem(problem, args, args.start and options.read(args.start, args, problem))
+
+
+def run_problem(
+    problem: Mapping[str, Any], args: argparse.Namespace, start: waveform.Waveform | None = None
+) -> int:
+    """Optimise, draw, write and print. What is drawn and printed is the check of the file."""
+    best = draft = None
     try:
-        best = optimise(problem, args.start and options.read(args.start, args, problem))
+        best = optimise(problem, start)
+        if args.output:
+            draft, found = best.proved_draft(args.output, args.format, args.mirror)
+            best = replace(best, check=found)
         if args.plot:  # before the pulse file, which a failure must leave as it was
             from blochpulse.figures import checks, style
 
             style.save(checks.check_figure(best.check), args.plot)
-        advice = None
-        if args.output:
-            advice, found = best.write_and_check(args.output, args.format, args.mirror)
-            best = replace(best, check=found)
+        if draft:
+            draft.save()
     except KeyboardInterrupt as stop:
         if so_far := stop if isinstance(stop, Interrupted) else best:
             _keep(so_far.waveform)
         raise
     except NotFoundError as error:
         print(f"blochpulse: {error}", file=sys.stderr)
-        if args.plot and not best:
+        if args.plot:
             print(f"{args.plot} was not drawn.", file=sys.stderr)
         if args.json:
             print(to_json(error.check.to_dict() | {"warnings": args.notices}), end="")
         return 1
+    advice = draft and draft.advice
     if args.json:
         print(to_json(best.to_dict() | {"warnings": args.notices, "instrument": advice}), end="")
     else:

@@ -2,13 +2,14 @@
 
 import math
 
-from blochpulse.search.exploration import POLISHING
-from blochpulse.search.search import Search
-from blochpulse.search.starts import starts
+from blochpulse.search.penalty import Search
+from blochpulse.search.settings import POLISHING
+from blochpulse.search.starts import guesses
 from blochpulse.search.task import Band, Shaping, Task
 from blochpulse.spins.conditions import Box, Spins
 
-band = Band([Box(Spins(), Spins(position=1.0))], {"mz": (-math.inf, 0.0)})
-for shaping in (None, Shaping(1.0, 1.0, 1)):
-    task = Task([band], 8, 1.0, 1.0, math.inf, shaping=shaping)
-    Search(task, next(starts(task)), 1.0, POLISHING._replace(steps=2)).advance(lambda _: None)
+for r2 in (0.0, 0.01):
+    band = Band([Box(Spins(r2=r2), Spins(r2=r2, position=1.0))], {"mz": (-math.inf, 0.0)})
+    for shaping in (None, Shaping(1.0, 1.0, 1)):
+        task = Task([band], 8, 1.0, 1.0, math.inf, shaping=shaping)
+        Search(task, next(guesses(task)), 1.0, POLISHING).advance(lambda _: None)

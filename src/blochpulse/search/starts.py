@@ -4,14 +4,12 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import count as forever
-from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
 
-from blochpulse.search import warps
-from blochpulse.search.aims import aims, play
-from blochpulse.search.task import Band, Task, grid, under
+from blochpulse.search import halves, verse
+from blochpulse.search.task import Band, Task, under
 from blochpulse.spins.conditions import Box
 from blochpulse.spins.drive import Drive, Field
 from blochpulse.spins.measures import MEASURES
@@ -36,51 +34,61 @@ class _Line(NamedTuple):
     width: float  # out to halfway to the nearest spins that are to stay
 
 
-def starts(task: Task) -> Iterator[Drive]:
+def guesses(task: Task) -> Iterator[Drive]:
+    if task.form.half and not task.shaping:
+        return (halves.whole(half, task) for half in _guesses(halves.first_half(task)))
+    return _guesses(task)
+
+
+def _guesses(task: Task) -> Iterator[Drive]:
     """Without end, and always the same: the paper's pulse, sweeps, and then ever more chance.
 
     Each is a sum of pulses, one at the middle of each range of offsets. Each has a little noise,
     since a pulse of one phase can sit on a saddle.
     """
     random, time = np.random.default_rng(0), (np.arange(task.samples) + 0.5) / task.samples
-    ends = [_cheapest_end(band, task.duration_s) for band in task.bands]
+    ends = [_cheapest_end(band, task) for band in task.bands]
     selective = min(theta for theta, _ in ends) <= _STILL
     # Slices want gentler sweeps, above all in an even field. The paper's pulse selects nothing.
     gently = 0.15 if all(box.high.b1 <= _EVEN * box.low.b1 for box in task.boxes) else 0.3
     sweeps = [gently * x for x in _SWEEPS] if selective else [None, *_SWEEPS]
+    constant = float(task.gradient.at(task.duration_s / 2)) if task.gradient else 0
     for n in forever():
-        warp = warps.nth(task, n) if task.shaping else None
-        focus, w = warp.focus if warp else warps.focus(task), np.zeros(task.samples, complex)
-        lines = _lines(task, ends, warp.hz_per_m if warp else 0)
+        warp = verse.nth(task, n) if task.shaping else None
+        focus, w = warp.focus if warp else verse.focus(task), np.zeros(task.samples, complex)
+        lines = _lines(task, ends, warp.hz_per_m if warp else constant)
         foci = np.full(len(lines), focus)
         if n % 4 in (1, 2) and len(lines) > 1 and not task.asks("fixes_phase"):
             in_turn = np.linspace(0.25, 0.75, len(lines))  # one line after another
             foci = random.permutation(in_turn) if n > 2 else in_turn[:: (-1) ** n]
         for line, when in zip(lines, foci, strict=True):
             sweep = sweeps[n] if n < len(sweeps) else random.normal(0, 0.4 if selective else 1.5)
-            sweep = 0 if warp and n < warps.KINDS else sweep
+            sweep = 0 if warp and n < verse.KINDS else sweep
             shape = _papers(line, task, time) if sweep is None else _sweep(line, sweep, time, when)
             free = n > 0 and w.any() and not task.asks("fixes_phase")
             phase = random.uniform(0, math.tau) if free else line.phase
-            w += shape / task.duration_s * np.exp(1j * (line.middle * (time - when) + phase))
+            shape = shape / task.duration_s * np.exp(1j * line.middle * (time - when))
+            if not task.form.real:
+                w += shape * np.exp(1j * phase)
+            elif line.middle > -1e-6:
+                w += 2 * (shape * np.exp(1j * phase)).real if line.middle > 1e-6 else shape.real
         size = np.sqrt(np.mean(abs(w) ** 2)) or 1 / task.duration_s
         w += size * (0.05 if n < len(sweeps) else 0.3 if selective else 0.7) * _noise(random, time)
-        if task.asks("needs_echo") and task.asks("fixes_phase") and not selective:
-            w = _mirrored_in_time(w, lines[0].phase if lines else 0)
+        w = w.real + 0j if task.form.real else w
         centre_s = focus * task.duration_s if task.free_centre else task.centre_s
         drive = Drive(w, task.dwell_s, None, centre_s)
-        yield _scaled(warp.applied(drive, task) if warp else drive, task)
+        drive = warp.applied(drive, task) if warp else drive
+        yield drive._replace(w=_capped(drive.w, task))
 
 
-def variations(drives: Sequence[Drive], task: Task, random: np.random.Generator) -> Iterator[Drive]:
-    """Good pulses in turn, disturbed enough to leave their own minimum for one nearby."""
-    for drive in cycle(drives):
-        time = (np.arange(len(drive.w)) + 0.5) / len(drive.w)
-        factor = (1 + 0.5 * _noise(random, time)) * np.exp(1j * _noise(random, time).real)
-        yield _scaled(drive._replace(w=drive.w * factor), task)
+def perturbed(drive: Drive, task: Task, random: np.random.Generator) -> Drive:
+    """Enough to leave its own minimum for one nearby."""
+    time = (np.arange(len(drive.w)) + 0.5) / len(drive.w)
+    factor = (1 + 0.5 * _noise(random, time)) * np.exp(1j * _noise(random, time).real)
+    return drive._replace(w=_capped(drive.w * factor, task))
 
 
-def flips(drive: Drive, task: Task) -> Iterator[Drive]:
+def root_flips(drive: Drive, task: Task) -> Iterator[Drive]:
     """Pulses with the same size of spectrum: each has one root mirrored in the unit circle.
 
     For a small angle they turn every spin just as far, so each lies near a minimum of its own. The
@@ -89,7 +97,7 @@ def flips(drive: Drive, task: Task) -> Iterator[Drive]:
     count, roots = len(drive.w), np.roots(drive.w)
     roots = roots[abs(abs(roots) - 1) * count > 1]
     offsets, slack = np.angle(roots)[:, None] / drive.dwell_s, math.pi / drive.duration_s
-    low, high = np.transpose([(box.low.offset, box.high.offset) for box in task.turned_boxes])
+    low, high = np.transpose([(box.low.offset, box.high.offset) for box in task.passbands])
     roots = roots[((low - slack < offsets) & (offsets < high + slack)).any(axis=1)]
     z = np.exp(1j * math.tau * np.arange(count) / count)
     for root in sorted(roots, key=lambda root: (round(abs(np.log(abs(root))), 6), root.imag)):
@@ -97,15 +105,20 @@ def flips(drive: Drive, task: Task) -> Iterator[Drive]:
         yield drive._replace(w=_capped(w, task))
 
 
-def _cheapest_end(band: Band, duration_s: float) -> tuple[float, float]:
+def _cheapest_end(band: Band, task: Task) -> tuple[float, float]:
+    """Its flip and its length."""
+    if band.rotation:
+        return (band.rotation.angle + math.tau * task.form.other_spinor) / (1 + task.form.half), 1.0
     cells = targets(band.limits, least_r=0.5)
     cells = cells if cells.theta.size else targets(band.limits, echo_slack=2)
     # A spin that must shrink has to lean over for that: d ln r/dt = −R2·sin²θ.
-    lean = -np.log(cells.r_high) / max(band.boxes[0].low.r2 * duration_s, 1e-9)
+    lean = -np.log(cells.r_high) / max(band.boxes[0].low.r2 * task.duration_s, 1e-9)
     theta = np.maximum(cells.theta, np.arcsin(np.sqrt(np.minimum(lean, 1))))
     cheapest = np.argmin(theta**2 * (1 + cells.r_low**4))  # roughly what a pulse to there costs
     angled = any(MEASURES[key].phasor for key in band.limits)  # that needs some signal, or echo
-    return max(float(theta[cheapest]), 0.3 * angled), float(cells.r_low[cheapest])
+    return float(theta[cheapest]) if theta[cheapest] > 1e-3 or not angled else 0.3, float(
+        cells.r_low[cheapest]
+    )
 
 
 def _lines(task: Task, ends: Sequence[tuple[float, float]], hz_per_m: float) -> list[_Line]:
@@ -120,16 +133,8 @@ def _lines(task: Task, ends: Sequence[tuple[float, float]], hz_per_m: float) -> 
         gaps = (max(other.low.offset - high, low - other.high.offset) for other in still)
         gap = min(min((gap for gap in gaps if gap > 0), default=0) * task.duration_s, 4 * math.pi)
         sizes = (low + high) / 2 * task.duration_s, (high - low) * task.duration_s + gap
-        lines += [_Line(box, theta, r, _phase(band), *sizes)] * (theta > _STILL)
+        lines += [_Line(box, theta, r, band.phase, *sizes)] * (theta > _STILL)
     return lines
-
-
-def _phase(band: Band) -> float:
-    """An echo turns by twice the phase of its pulse."""
-    for key, arc in band.limits.items():
-        if MEASURES[key].phasor:
-            return sum(arc) / (4 if MEASURES[key].needs_echo else 2)
-    return 0.0
 
 
 def _papers(line: _Line, task: Task, time: Array) -> Field:
@@ -157,31 +162,11 @@ def _sweep(line: _Line, widths: float, time: Array, focus: float) -> Field:
     return np.asarray(area * envelope * np.exp(0.5j * swept * (time - 0.5) ** 2))
 
 
-def _mirrored_in_time(w: Field, phase: float) -> Field:
-    """A second half that is the first, backwards and conjugated, gives every echo one phase."""
-    upright = w * np.exp(-1j * phase)
-    upright[len(w) - len(w) // 2 :] = upright[: len(w) // 2][::-1].conj()
-    return np.asarray(upright * np.exp(1j * phase))
-
-
 def _noise(random: np.random.Generator, time: Array) -> Field:
     """Smooth, and of about unit size."""
     modes = np.arange(1, 9)[:, None]
     weights = random.normal(size=(len(modes), 2)).view(complex) / math.sqrt(len(modes))
     return np.asarray(np.sum(weights * np.sin(np.pi * modes * time), axis=0))
-
-
-def _scaled(drive: Drive, task: Task) -> Drive:
-    """Within the limits, and at the size and sign that come nearest to the goals."""
-    bands = [(band, aims(band), grid(band, drive)) for band in task.bands]
-
-    def shortfall(trial: Drive) -> float:
-        played = ((wanted, play(band, trial, spins, 1)) for band, wanted, spins in bands)
-        misses = (aim.excess(ends) for wanted, ends in played for aim in wanted)
-        return float(sum(np.mean(np.maximum(miss, 0) ** 2) for miss in misses))
-
-    factors = (1, 0.7, 1.3, 1.7, -1)[: 4 + task.asks("fixes_phase")]
-    return min((drive._replace(w=_capped(drive.w * x, task)) for x in factors), key=shortfall)
 
 
 def _capped(w: Field, task: Task) -> Field:

@@ -1,22 +1,22 @@
-"""A problem as numbers, and the grids of spins that resolve its ranges."""
+"""A problem as numbers, and the smaller problems that stand in for it while starts are compared."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from blochpulse.spins.conditions import Box, Spins
-from blochpulse.spins.drive import Drive, Ends
+from blochpulse.spins.drive import Drive, Ends, Rotation
+from blochpulse.spins.girf import Girf
 from blochpulse.spins.gradient import Gradient
 from blochpulse.spins.measures import MEASURES
-from blochpulse.theory.arrays import Array
 
 MAX_KNOTS = 800
-_FEWEST_SAMPLES, _ENOUGH_KNOTS = 48, 256
-_WOUND = 2.0  # turns
-_SPACING = 1.6  # radians: how differently two neighbours of a grid may turn
-_RATES = [Spins._fields.index(name) for name in ("r2", "r1")]
+EDGE_TURNS = 2.0  # by which the spins on the two sides of a transition part, for most ripples
+_NEAR_TURNS = 16  # past the spins that are turned. Further out a smooth pulse does little.
+_FEWEST_SAMPLES, _MOST_FOR_DECAY = 48, 256
+REST = Ends(np.zeros(()), np.zeros(()), np.ones(()), np.zeros((), complex))
 
 
 class Band(NamedTuple):
@@ -24,14 +24,31 @@ class Band(NamedTuple):
 
     boxes: Sequence[Box]
     limits: Mapping[str, tuple[float, float]]  # of the goals that bind
+    rotation: Rotation | None = None
 
     @property
-    def is_met_at_rest(self) -> bool:
-        rest = Ends(np.zeros(()), np.zeros(()), np.ones(()), np.zeros((), complex))
-        return all(
-            not MEASURES[key].phasor and low <= MEASURES[key].value(rest) <= high
+    def is_stopband(self) -> bool:
+        """Whether a spin at rest meets its goals."""
+        return not self.rotation and all(
+            not MEASURES[key].phasor and low <= MEASURES[key].value(REST) <= high
             for key, (low, high) in self.limits.items()
         )
+
+    @property
+    def relaxes(self) -> bool:
+        return any(box.high.r2 or box.high.r1 for box in self.boxes)
+
+    @property
+    def phase(self) -> float:
+        """Of a short pulse that would do. An echo turns by twice the phase of its pulse."""
+        for key, arc in self.limits.items():
+            if MEASURES[key].phasor:
+                return sum(arc) / (4 if MEASURES[key].needs_echo else 2)
+        return self.rotation.phase if self.rotation else 0.0
+
+    def asks(self, trait: str) -> bool:
+        """Whether the measure of any goal has this trait."""
+        return any(getattr(MEASURES[key], trait) for key in self.limits)
 
 
 class Shaping(NamedTuple):
@@ -40,10 +57,19 @@ class Shaping(NamedTuple):
     peak: float  # Hz/m
     slew: float  # Hz/m/s
     stride: int  # samples from one possible corner to the next
+    ends_at_zero: bool = True
+
+
+class Form(NamedTuple):
+    """What one search assumes of its pulse."""
+
+    real: bool = False  # so that the spins on one side tell of those on the other
+    half: bool = False  # it is symmetric in time: see `halves`
+    other_spinor: bool = False  # of a rotation: that of its angle plus 2π
 
 
 class Task(NamedTuple):
-    """In rad/s. A limit may be infinite. A constant gradient is part of the bands' offsets."""
+    """In rad/s. A limit may be infinite. An ideal constant gradient is part of the offsets."""
 
     bands: Sequence[Band]
     samples: int
@@ -54,6 +80,10 @@ class Task(NamedTuple):
     centre_s: float | None = None
     free_centre: bool = False
     shaping: Shaping | None = None
+    gradient: Gradient | None = None  # one that is given, with its ramps
+    girf: Girf | None = None
+    commanded: Callable[[Drive], Drive] | None = None  # adds the rewinder that a file would have
+    form: Form = Form()
 
     @property
     def duration_s(self) -> float:
@@ -64,80 +94,112 @@ class Task(NamedTuple):
         return [box for band in self.bands for box in band.boxes]
 
     @property
+    def passbands(self) -> list[Box]:
+        return [box for band in self.bands if not band.is_stopband for box in band.boxes]
+
+    @property
     def extremes(self) -> Spins:
         """The largest size of each condition."""
         return Spins(*abs(np.array(self.boxes)).max(axis=(0, 1)))
 
+    @property
+    def axis(self) -> str:
+        """The condition along which the pulse selects."""
+        return "position" if self.shaping or self.gradient else "offset"
+
     def asks(self, trait: str) -> bool:
-        """Whether the measure of any goal has this trait."""
-        return any(getattr(MEASURES[key], trait) for band in self.bands for key in band.limits)
+        return any(band.asks(trait) for band in self.bands)
 
     @property
-    def turned_boxes(self) -> list[Box]:
-        """Those whose goals a spin at rest does not meet."""
-        return [box for band in self.bands if not band.is_met_at_rest for box in band.boxes]
-
-    @property
-    def has_many_valleys(self) -> bool:
-        """Each band that is turned has a phase of its own, and a free gradient has many shapes."""
-        return len(self.turned_boxes) > 1 or self.shaping is not None
-
-    def edge(self, condition: str) -> float:
-        """The narrowest gap between the spins that are to turn and those that are to stay, or 0."""
-        n = Spins._fields.index(condition)
-        still = [box for band in self.bands if band.is_met_at_rest for box in band.boxes]
+    def transition(self) -> float:
+        """The narrowest gap between a passband and a stopband, or 0."""
+        n = Spins._fields.index(self.axis)
+        stopbands = [box for band in self.bands if band.is_stopband for box in band.boxes]
         gaps = (
             max(a.low[n] - b.high[n], b.low[n] - a.high[n])
-            for a in self.turned_boxes
-            for b in still
+            for a in self.passbands
+            for b in stopbands
         )
         return float(min((gap for gap in gaps if gap > 0), default=0))
 
     @property
-    def edge_m(self) -> float:
-        return self.edge("position") or float(self.extremes.position)
+    def winding(self) -> float:
+        """About the radians over the pulse, for each unit along the axis."""
+        if self.shaping:
+            wanted = EDGE_TURNS / (self.transition or self.extremes.position)
+            return math.tau * min(wanted, self.shaping.peak * self.duration_s)
+        return float(
+            abs(self.gradient.area(0, self.duration_s)) * math.tau
+            if self.gradient
+            else self.duration_s
+        )
 
     @property
     def radians(self) -> float:
-        """By which the fastest spin precesses. A free gradient winds some turns across an edge."""
+        """About the most by which a spin precesses."""
         most = self.extremes
-        wound = 0.0
-        if self.shaping:
-            wound = min(_WOUND / self.edge_m, self.shaping.peak * self.duration_s)
-        return float(most.offset * self.duration_s + math.tau * wound * most.position)
+        return float(most.offset * self.duration_s + self.winding * most.position)
 
     @property
-    def size(self) -> float:
-        """The steps of the fastest spin, times the spins that resolve the ranges."""
-        most, duration_s = self.extremes, self.duration_s
-        swept = (self.radians - most.offset * duration_s) / (math.tau * most.position or 1)
-        gradient = Gradient.constant(swept / duration_s, duration_s)
-        like = Drive(np.array([math.tau / duration_s + 0j]), duration_s, gradient)
-        spins = sum(math.prod(resolution(box, like)) for box in self.boxes)
-        return spins * max(self.samples, self.radians + max(most.r2, most.r1) * duration_s)
-
-    @property
-    def knots(self) -> int:
-        """The samples that are unknowns."""
-        needed = max(_ENOUGH_KNOTS, min(self._followed, MAX_KNOTS))
-        return self.samples if self.samples <= 1.3 * needed else needed
+    def is_symmetric(self) -> bool:
+        """Whether the conjugate of a pulse, which mirrors its profile, does as well."""
+        mirror = np.array([-1 if name in ("offset", "position") else 1 for name in Spins._fields])
+        for band in self.bands:
+            boxes = np.array(band.boxes)
+            images = np.sort(boxes * mirror, axis=1)
+            same = np.isclose(boxes[:, None], images, 1e-9, 0).all(axis=(2, 3))
+            if band.phase or not same.any(axis=0).all():
+                return False
+        return True
 
     def stretched(self, factor: float) -> "Task":
+        gradient = self.gradient and Gradient(
+            self.gradient.times_s * factor, self.gradient.hz_per_m
+        )
         centre_s = self.centre_s and self.centre_s * factor
-        return self._replace(dwell_s=self.dwell_s * factor, centre_s=centre_s)
+        return self._replace(dwell_s=self.dwell_s * factor, centre_s=centre_s, gradient=gradient)
+
+    def ideal(self, relaxing: bool) -> "Task":
+        """With no delay or lag, and perhaps no relaxation."""
+        zeros = dict.fromkeys(("delay", "lag", "r2", "r1")[: 2 if relaxing else 4], 0.0)
+        boxes = (
+            [Box(*(end._replace(**zeros) for end in box)) for box in x.boxes] for x in self.bands
+        )
+        bands = [band._replace(boxes=own) for band, own in zip(self.bands, boxes, strict=True)]
+        return self._replace(bands=bands, girf=None)
+
+    def near(self) -> "Task":
+        """Without the far parts of its stopbands."""
+        ends = [getattr(end, self.axis) for box in self.passbands for end in box]
+        reach = math.tau * _NEAR_TURNS * (2 if self.shaping else 1) / self.winding
+        bands = (clipped(x, self.axis, min(ends) - reach, max(ends) + reach) for x in self.bands)
+        return self._replace(bands=[band for band in bands if band.boxes])
 
     def coarse(self) -> "Task":
-        """With no more samples than can follow every spin. The gradient may turn at each."""
-        count = max(_FEWEST_SAMPLES, min(self._followed, MAX_KNOTS))
+        """Near, and with no more samples than can follow every spin."""
+        near = self.near()
+        count = 2 * math.ceil(
+            0.5 * max(_FEWEST_SAMPLES * (2.7 if self.shaping else 1), near.fewest_knots)
+        )
         if count >= self.samples:
-            return self
+            return near
         shaping = self.shaping and self.shaping._replace(stride=1)
-        return self._replace(samples=count, dwell_s=self.duration_s / count, shaping=shaping)
+        return near._replace(samples=count, dwell_s=self.duration_s / count, shaping=shaping)
 
     @property
-    def _followed(self) -> int:
-        decay = min(2 * self.extremes.r2 * self.duration_s, _ENOUGH_KNOTS)
-        return math.ceil(max(self.radians / 2, decay))
+    def fewest_knots(self) -> int:
+        decay = min(2 * self.extremes.r2 * self.duration_s, _MOST_FOR_DECAY)
+        return math.ceil(min(max(self.radians / 2, decay), MAX_KNOTS))
+
+
+def clipped(band: Band, axis: str, low: float, high: float) -> Band:
+    """That part of it which lies between two values of a condition."""
+    boxes = []
+    for box in band.boxes:
+        first, last = max(getattr(box.low, axis), low), min(getattr(box.high, axis), high)
+        if first <= last:
+            boxes.append(Box(box.low._replace(**{axis: first}), box.high._replace(**{axis: last})))
+    return band._replace(boxes=boxes)
 
 
 def under(box: Box, hz_per_m: float) -> Box:
@@ -147,41 +209,3 @@ def under(box: Box, hz_per_m: float) -> Box:
         box.low._replace(offset=box.low.offset + low, position=0.0),
         box.high._replace(offset=box.high.offset + high, position=0.0),
     )
-
-
-def resolution(box: Box, drive: Drive) -> list[int]:
-    """The points along each condition that resolve the response to a drive of this size."""
-    duration_s, widths = drive.duration_s, Spins(*np.ptp(np.array(box), axis=0))
-    memory_s = min(duration_s, 3 / box.low.r2) if box.low.r2 else duration_s
-    swept = np.ptp(drive.gradient.area(0, drive.gradient.times_s)) if drive.gradient else 0
-    # Relaxation changes the response slowly, and ever less once it is fast.
-    r2, r1 = np.ptp(np.log1p(np.array(box)[:, _RATES] * duration_s), axis=0)
-    turns = Spins(
-        b1=widths.b1 * max(drive.area, 1) + _SPACING,
-        offset=widths.offset * memory_s + _SPACING,
-        r2=r2,
-        r1=r1,
-        position=widths.position * math.tau * swept + _SPACING,
-    )
-    counts = np.ceil(np.array(turns) / _SPACING) + 1
-    return [int(count) for count in np.where(widths, np.maximum(counts, 2), 1)]
-
-
-def lattice(shape: Sequence[int]) -> Array:
-    """Fractions from 0 to 1 of each range, indexed [one index for each condition, condition]."""
-    return np.asarray(np.moveaxis(np.indices(shape), 0, -1) / np.maximum(np.subtract(shape, 1), 1))
-
-
-def within(box: Box, places: Array, duration_s: float) -> Array:
-    """A row for the spin at each of these fractions. Rates are spaced evenly in ln(1 + R·T)."""
-    (low, high), places = np.array(box), places.reshape(-1, len(box.low))
-    spins = low + places * (high - low)
-    slow, fast = np.log1p(np.array(box)[:, _RATES] * duration_s)
-    spins[:, _RATES] = np.expm1(slow + places[:, _RATES] * (fast - slow)) / duration_s
-    return np.asarray(np.clip(spins, low, high))
-
-
-def grid(band: Band, drive: Drive) -> Array:
-    """A row for each spin."""
-    parts = (within(box, lattice(resolution(box, drive)), drive.duration_s) for box in band.boxes)
-    return np.concatenate(list(parts))

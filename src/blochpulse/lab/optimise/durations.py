@@ -14,8 +14,8 @@ from blochpulse.spins.drive import Drive
 from blochpulse.theory.reach import UnreachableError
 
 if TYPE_CHECKING:
-    from blochpulse.search.search import Report, Search
-    from blochpulse.search.shortest import Ladder
+    from blochpulse.search.penalty import Report, Search
+    from blochpulse.search.shortest import Durations
 
 
 def least_s(problem: Problem) -> float:
@@ -45,18 +45,18 @@ def searches(
     centre_s = problem.centre.from_start_s if problem.centre else None
     from_s = max(least_s, centre_s or 0) or min(0.01 / problem.limit_hz, 1e-5) or 1e-5
     dwell_s = problem.raster.dwell_s
-    ladder = _ladder(problem, from_s, dwell_s or posing.usual_dwell_s(problem, 2 * from_s))
-    best = shortest.any_pulse(ladder, given, report)
-    if best.arrived:
-        best = shortest.roughly(ladder, best, report)
+    durations = _durations(problem, from_s, dwell_s or posing.usual_dwell_s(problem, 2 * from_s))
+    best = shortest.any_pulse(durations, given, report)
+    if best.feasible:
+        best = shortest.roughly(durations, best, report)
     if dwell_s is None:
-        ladder = _ladder(problem, from_s, posing.usual_dwell_s(problem, best.task.duration_s))
-    yield from shortest.exactly(ladder, best, report)
+        durations = _durations(problem, from_s, posing.usual_dwell_s(problem, best.task.duration_s))
+    yield from shortest.exactly(durations, best, report)
 
 
-def _ladder(problem: Problem, from_s: float, dwell_s: float) -> "Ladder":
+def _durations(problem: Problem, from_s: float, dwell_s: float) -> "Durations":
     """With the counts that are within the limits of size."""
-    from blochpulse.search.shortest import Ladder
+    from blochpulse.search.shortest import Durations
 
     problem.raster.timing.require_playable(dwell_s)
     task_of = cache(partial(posing.task_of, problem, dwell_s=dwell_s))
@@ -66,5 +66,5 @@ def _ladder(problem: Problem, from_s: float, dwell_s: float) -> "Ladder":
     posing.require_resolvable_spins(problem, task_of(fewest))
     posing.require_within_limits(task_of(fewest))
     counts = range(fewest, posing.MAX_SAMPLES + 1)
-    within = bisect(counts, float(posing.MAX_SIZE), key=lambda count: task_of(count).size)
-    return Ladder(task_of, counts[:within], dwell_s)
+    within = bisect(counts, False, key=lambda count: not posing.is_within_size(task_of(count)))
+    return Durations(task_of, counts[:within], dwell_s)

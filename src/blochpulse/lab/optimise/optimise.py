@@ -29,7 +29,7 @@ from blochpulse.spins.measures import MEASURES, wrapped
 from blochpulse.theory.arrays import Array
 
 if TYPE_CHECKING:
-    from blochpulse.search.search import Search
+    from blochpulse.search.penalty import Search
 
 _PROOFS = 4  # of one pulse. Each that fails shows spins that the search had overlooked.
 
@@ -62,7 +62,7 @@ def optimise(
 
 
 def _of_its_duration(problem: Problem, task: Task, given: Waveform | None) -> Optimised:
-    from blochpulse.search.exploration import shortlist
+    from blochpulse.search.multistart import shortlist
 
     bound = lower_bound(problem, problem.duration_s or task.duration_s, None)
     posing.require_possible(bound)
@@ -131,12 +131,10 @@ def _proved(search: "Search", problem: Problem, bound: Bound, watch: Watch) -> C
         drive, limit = search.drive, search.task.limit
         drive = drive._replace(w=drive.w / np.maximum(abs(drive.w) / limit, 1))
         found = judge_as_played(waveform_of(drive, problem), problem, bound)
-        if found.met or not search.arrived or attempt == _PROOFS:
+        if found.met or not search.feasible or attempt == _PROOFS:
             break
         search.add([_worst(found, one.name) for one in problem.species if one.limits])
-        search.advance(watch)
-        while not search.ended:
-            search.advance(watch)
+        search.finish(watch)
     return _centred(found, problem, bound) if found.met else found
 
 
@@ -161,6 +159,6 @@ def _worst(found: Check, name: str) -> Array:
     """Rows for the search, in which a constant gradient is one more offset."""
     assert found.problem
     rows = [spin.spins for spin in found.worst[name].values()]
-    if hz_per_m := found.problem.gradient_hz_per_m:
+    if (hz_per_m := found.problem.gradient_hz_per_m) and not found.problem.has_real_gradient:
         rows = [under(Box(row, row), hz_per_m).low for row in rows]
     return np.array(rows)

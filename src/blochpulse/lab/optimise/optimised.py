@@ -11,6 +11,7 @@ from typing import Any
 from blochpulse.lab.bounds.energy import Bound
 from blochpulse.lab.check.proof import judge
 from blochpulse.lab.check.report import Check
+from blochpulse.lab.optimise import aliasing
 from blochpulse.lab.problem.centre import Centre
 from blochpulse.lab.problem.problem import Problem
 from blochpulse.pulses import formats
@@ -57,6 +58,14 @@ class Optimised:
         self, path: Path, format: str | None, mirror: bool = False, **options: str | None
     ) -> tuple[str, Check]:
         """What to set on the instrument, and the check of the file."""
+        draft, found = self.proved_draft(path, format, mirror, **options)
+        draft.save()
+        return draft.advice, found
+
+    def proved_draft(
+        self, path: Path, format: str | None, mirror: bool = False, **options: str | None
+    ) -> tuple[formats.Draft, Check]:
+        """The file, not yet saved, and its check."""
         problem = self.check.problem
         assert problem is not None
         limits = {key: getattr(problem, key) for key in _GRADIENT_LIMITS}
@@ -67,8 +76,7 @@ class Optimised:
         if not found.met:
             lines = [f"After its rounding, {path} would not meet the goals, and was not written."]
             raise NotFoundError(found, "\n".join([*lines, *found.misses()]))
-        draft.save()
-        return draft.advice, found
+        return draft, found
 
     def to_pulseq(self, system: Any = None, *, mirror: bool = False) -> Any:
         """As `Waveform.to_pulseq`, unless the system would not play the gradient as proved."""
@@ -134,6 +142,10 @@ def _explanation(found: Check) -> str:
             remedies.append("raise slew_max")
     if not found.problem.shortest:
         remedies.append("allow a longer duration")
+    if alias := aliasing.explanation(found):
+        return "\n".join(
+            ["No pulse was found. In the nearest,", *(f"  {x}" for x in found.misses()), alias]
+        )
     return "\n".join(
         [
             "No pulse was found. That proves nothing: one may exist. In the nearest,",

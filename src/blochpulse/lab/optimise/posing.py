@@ -2,20 +2,28 @@
 
 import math
 from dataclasses import replace
+from functools import partial
+
+import numpy as np
 
 from blochpulse.lab.bounds.energy import Bound, energy_max, lower_bound, require_provable
 from blochpulse.lab.check.proof import require_resolvable
+from blochpulse.lab.check.result import commanded
+from blochpulse.lab.optimise import aliasing
+from blochpulse.lab.optimise.watch import waveform_of
 from blochpulse.lab.problem.problem import Problem
 from blochpulse.pulses.formats.common import in_six_digits
 from blochpulse.pulses.scanners import is_multiple
+from blochpulse.search.exchange import size
 from blochpulse.search.task import Band, Shaping, Task, under
 from blochpulse.spins.conditions import Box
+from blochpulse.spins.drive import Drive
 from blochpulse.text.notices import notice
 from blochpulse.text.units import show_time
 from blochpulse.theory.reach import UnreachableError
 
 MAX_SAMPLES = 10_000
-MAX_SIZE = 2 * 10**7  # samples, times the spins that it takes to resolve the ranges
+MAX_NEAR, MAX_SIZE = 5 * 10**7, 2 * 10**9  # steps × the spins that resolve the near ranges, and all
 _USUAL_SAMPLES = 200
 FEWEST_CORNERS = 8
 _ROUNDING = 1e-5  # of a gradient in a file, which acts as that of every position
@@ -33,7 +41,7 @@ def prepare(problem: Problem) -> Task | None:
     """The task. A problem with `duration: shortest` has none yet."""
     _require_a_gradient(problem)
     require_provable(problem)
-    if all(band.is_met_at_rest for band in _bands(problem)):
+    if all(band.is_stopband for band in _bands(problem)):
         raise ValueError("No goal asks for any change, so the best pulse is none. Add a goal.")
     if problem.shortest:
         if problem.raster.count:
@@ -65,7 +73,18 @@ def task_of(problem: Problem, count: int, dwell_s: float) -> Task:
     if problem.is_placed and not problem.gradient_hz_per_m:
         limits = problem.gradient_max_hz_per_m, problem.slew_max_hz_per_m_s
         task = task._replace(shaping=Shaping(*limits, _stride(problem, dwell_s)))
+    if problem.has_real_gradient:
+        task = task._replace(girf=problem.girf, commanded=partial(_commanded, problem))
+        if problem.gradient_hz_per_m:
+            silence = Drive(np.zeros(count, complex), dwell_s, None, task.centre_s)
+            task = task._replace(gradient=_commanded(problem, silence).gradient)
     return task
+
+
+def _commanded(problem: Problem, drive: Drive) -> Drive:
+    """With the ramps and the rewinder of its file, which a lag carries into the pulse."""
+    pulse = waveform_of(drive, problem)
+    return drive._replace(gradient=commanded(pulse, pulse, problem).gradient)
 
 
 def require_possible(bound: Bound) -> None:
@@ -78,18 +97,23 @@ def require_resolvable_spins(problem: Problem, task: Task) -> None:
         require_resolvable(species, 0, task.duration_s)
 
 
+def is_within_size(task: Task) -> bool:
+    return size(task.near()) <= MAX_NEAR and size(task) <= MAX_SIZE
+
+
 def require_within_limits(task: Task) -> None:
     if task.samples > MAX_SAMPLES:
         raise ValueError(
             f"{task.samples:,} samples are too many: the limit is {MAX_SAMPLES:,}. "
             "Use a longer dwell."
         )
-    if (size := task.size) > MAX_SIZE:
-        raise ValueError(
-            f"The problem is too large: its steps times the spins that resolve its ranges are "
-            f"{size:.2g}, and the limit is {MAX_SIZE:.0e}. Shorten it, or narrow its offsets and "
-            "positions."
-        )
+    for part, where, limit in (task.near(), " near its passbands", MAX_NEAR), (task, "", MAX_SIZE):
+        if (found := size(part)) > limit:
+            raise ValueError(
+                f"The problem is too large: its steps times the spins that resolve its ranges{where}"
+                f" are {found:.2g}, and the limit is {limit:.0e}. Shorten it, use a longer dwell, "
+                "or narrow its offsets and positions."
+            )
     if task.shaping and task.samples < FEWEST_CORNERS * task.shaping.stride:
         raise ValueError(
             f"A gradient can turn only where its raster meets the dwell, {show_time(task.dwell_s)}"
@@ -106,9 +130,12 @@ def usual_dwell_s(problem: Problem, duration_s: float) -> float:
 def _round_dwells_s(problem: Problem, duration_s: float) -> list[float]:
     task = task_of(problem, 1, duration_s)
     # A free gradient has as many unknowns again, and the far spins need not be followed closely.
-    following = task.radians * (0.5 if task.shaping else 3 if not problem.is_placed else 1)
+    following = (task.near() if problem.is_placed else task).radians * (
+        0.5 if task.shaping else 3 if not problem.is_placed else 1
+    )
     count = min(max(_USUAL_SAMPLES / (2 if task.shaping else 1), following), MAX_SAMPLES / 3)
     timing, longest_s = problem.raster.timing, duration_s / count * (1 + 1e-9)
+    longest_s = min(longest_s, max(aliasing.harmless_dwell_s(task), duration_s / MAX_SAMPLES * 2))
     rounds = [float(f"{n}e{power}") for power in range(3, -33, -1) for n in (5, 4, 2, 1)]
     fitting = [dwell_s for dwell_s in rounds if longest_s / 3 < dwell_s <= longest_s]
     if timing.scanner or longest_s >= timing.rf_raster_s:
@@ -135,10 +162,17 @@ def _bands(problem: Problem) -> list[Band]:
         if low < high:
             low, high = low - _ROUNDING * abs(low), high + _ROUNDING * abs(high)
         box = Box(box.low._replace(position=low), box.high._replace(position=high))
-        return under(box, problem.gradient_hz_per_m) if problem.gradient_hz_per_m else box
+        ideal = problem.gradient_hz_per_m and not problem.has_real_gradient
+        return under(box, problem.gradient_hz_per_m or 0) if ideal else box
 
     return [
-        Band([*map(posed, one.boxes)], dict(one.limits)) for one in problem.species if one.limits
+        Band(
+            [*map(posed, one.boxes)],
+            dict(one.limits),
+            one.rotation if "rotation_error" in one.limits else None,
+        )
+        for one in problem.species
+        if one.limits
     ]
 
 

@@ -16,9 +16,9 @@ from blochpulse.spins.measures import MEASURES
 from blochpulse.text.progress import progress
 
 if TYPE_CHECKING:
-    from blochpulse.search.search import Search
+    from blochpulse.search.penalty import Search
 
-_NEAR = 1e-3  # a shortfall, below which pulses are compared by what they cost
+_NEAR = 1e-3  # an infeasibility, below which pulses are compared by what they cost
 
 
 class Interrupted(KeyboardInterrupt):
@@ -37,10 +37,10 @@ class Watch:
         self._tick, self._lock, self._rank = tick, threading.Lock(), (math.inf,) * 3
 
     def __call__(self, search: "Search") -> None:
-        rank = max(search.shortfall, _NEAR), round(search.task.duration_s, 12), search.promise
+        rank = max(search.infeasibility, _NEAR), round(search.task.duration_s, 12), search.energy
         with self._lock:
             self._tick()
-            if rank < self._rank:
+            if rank <= self._rank:
                 self._rank, self.best = rank, search.drive
 
 

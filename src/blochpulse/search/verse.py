@@ -60,7 +60,10 @@ def nth(task: Task, n: int) -> Warp:
     other_kind, ends_in_phase = n % 2 == 1, focus(task) == 1
     rewinds = ends_in_phase and other_kind and task.samples >= 16
     turns = _TURNS[n // 2 % len(_TURNS)] / (2 if ends_in_phase else 1)
-    hz_per_m = min(turns / (task.edge_m * task.duration_s), 0.7 * task.shaping.peak)
+    hz_per_m = min(
+        turns / ((task.transition or task.extremes.position) * task.duration_s),
+        0.7 * task.shaping.peak,
+    )
     evenness = 0.0 if 0.5 != focus(task) < 1 else 0.5 if other_kind else 0.9
     return Warp(hz_per_m, 0.7 if rewinds else focus(task), evenness, rewinds)
 

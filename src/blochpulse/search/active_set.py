@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from blochpulse.search.unknowns import Indices
+from blochpulse.search.variables import Indices
 from blochpulse.spins.compiler import compiled, inlined
 from blochpulse.theory.arrays import Array
 

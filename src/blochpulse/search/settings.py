@@ -1,0 +1,40 @@
+"""How hard the search tries. No limit is a time, so a result never depends on the machine."""
+
+import math
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The defaults compare starts on a coarse raster."""
+
+    # One search
+    rounds: int = 10  # of the penalty method, at most
+    steps: int = 20  # of SQP in a round, at most
+    gain: float = 1e-3  # a relative fall of the merit in a step that ends the round
+    tolerance: float = 30  # of a constraint, in units of its margin
+    patience: int = 2  # rounds that raise the penalty and get no nearer
+    knots: int = 128  # of the RF, unless it needs more to reach every spin that it turns
+    corners: int = 64  # of a shaped gradient
+    shaping_rounds: float = math.inf  # after which a shaped gradient is held
+    exact: bool = False  # whether to look between the spins of the grid, and correct the model
+    # The multistart
+    batch: int = 4  # starts that begin together
+    fruitless: int = (
+        2  # batches in a row with no gain that end it; twice as many if none is feasible
+    )
+    work: float = 1e8  # spins × steps after which no batch begins; 8 times that if none is feasible
+
+
+EXPLORING = Settings()
+POLISHING = Settings(
+    rounds=40, steps=12, gain=5e-5, tolerance=0.5, knots=256, corners=128, shaping_rounds=8,
+    exact=True,
+)  # fmt: skip
+# While the duration is not known, most tries are meant to fail, and should do so quickly.
+PROBING = replace(EXPLORING, gain=3e-3, tolerance=10, patience=1, work=0)
+SHORTENING = replace(POLISHING, gain=3e-4, patience=1, shaping_rounds=5)
+
+# The first penalty. A light one lets the energy shape the pulse; a heavy one finds goals that are
+# hard to meet, and keeps a start that meets them from being lost.
+LIGHT, HEAVY, HEAVIEST = 2e2, 5e3, 1e6
