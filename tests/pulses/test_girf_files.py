@@ -88,6 +88,7 @@ FILES = {
         "averaged",
     ),
     "no 0 Hz": (npz(freq=HZ, girf=np.where(HZ, H, np.nan)), ""),
+    "no names": (npz(arr_0=PLUS, arr_1=ONE), "frequency, values"),
     "one table": (mat(data=np.c_[PLUS, ONE.real, ONE.imag]), "frequency, real, imag"),
 }
 
@@ -120,6 +121,24 @@ def test_a_noisy_measurement_of_either_sign(read, system, delay_s, sign):
     assert girf.transfer(PROBES) == pytest.approx(system(PROBES, delay_s=played_s), abs=5e-3)
     assert "noise is cut off" in said
     assert ("so it is taken out" in said) == (delay_s > 1e-3)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_flat_response_shows_its_sign_by_a_resonance(read, sign):
+    def flat(hz):
+        return lag(hz, 0) * (1 + 0.02j * hz * 100 / (1100**2 - hz**2 + 100j * hz))
+
+    girf, said = read(npz(f=HZ, H=flat(sign * HZ)))
+    assert girf.transfer(PROBES) == pytest.approx(flat(PROBES), abs=3e-3)
+    assert "beyond 4 ms is left out" in said
+
+
+@pytest.mark.parametrize("highest_hz", [4e3, 1e4, 2e4])
+@pytest.mark.parametrize("own_hz", [8e3, 15e3, 25e3])
+def test_the_edge_of_the_band_does_not_turn_the_sign(read, own_hz, highest_hz):
+    hz = np.arange(0, highest_hz, 50)
+    girf, _ = read(npz(f=hz, H=ringing(hz, own_hz)))
+    assert girf.transfer(PROBES[:4]) == pytest.approx(ringing(PROBES[:4], own_hz), abs=1e-3)
 
 
 REFUSED = {

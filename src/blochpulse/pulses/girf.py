@@ -142,7 +142,7 @@ def _from_spectrum(
         hz, transfer = hz[1:], transfer[1:]  # 0 Hz itself is often not measured
     low = max(np.sum(hz < 3000), 3)
     bulk_s = -np.angle(np.vdot(transfer[: low - 1], transfer[1:low])) / math.tau
-    bulk_s = _STEP_S * round(bulk_s / np.diff(hz[:low]).mean() / _STEP_S)
+    bulk_s = _STEP_S * np.rint(bulk_s / np.diff(hz[:low]).mean() / _STEP_S)
     transfer = transfer * np.exp(1j * math.tau * hz * bulk_s)
     _require_gain(abs(transfer[0]) * np.sign(transfer[0].real))
 
@@ -183,11 +183,20 @@ def _fade(x: Array) -> Array:
 
 
 def _is_backwards(times_s: Array, weights: Array) -> bool:
-    """Whatever its delay, a real system rises quickly, and then decays or rings."""
-    power = np.convolve(weights, np.hanning(7))[3:-3] ** 2  # smooth, so as to be even if it is flat
-    from_middle_s = times_s - np.average(times_s, weights=power**2)
-    moment = power * np.clip(from_middle_s, -2e-4, 2e-4) * (abs(from_middle_s) < 1e-3)
-    return bool(moment.sum() < -0.1 * abs(moment).sum())
+    """Whatever its delay, a real system decays and rings after its peak, and not before it.
+
+    Eddy currents and mechanical resonances show that far from the peak. Failing those, the peak's
+    own skew is asked. Smoothing takes out the noise, and makes a pure delay even.
+    """
+    fine_s = np.arange(-2000, 2001) * 2e-6 + times_s[abs(weights).argmax()]
+    fine = np.histogram(times_s, np.r_[fine_s, 1e9] - 1e-6, weights=weights)[0]
+    for width, beyond_s, clear in ((100, 2e-4, 0.5), (30, 0, 0.03)):
+        power = np.convolve(fine, np.hanning(width + 1), "same") ** 2
+        after_s = fine_s - np.average(fine_s, weights=power**2 + 1e-99)
+        moment = power * np.clip(after_s, -1e-4, 1e-4) * (abs(after_s) > beyond_s)
+        if abs(moment.sum()) > clear * abs(moment).sum() + 1e-10 * power.sum():
+            return bool(moment.sum() < 0)
+    return False
 
 
 def _delay_s(girf: Girf) -> float:

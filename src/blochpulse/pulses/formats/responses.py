@@ -40,7 +40,10 @@ def read(data: bytes, extension: str, picks: list[str], said: list[str]) -> Meas
     else:
         arrays = _table(text_lines(data, extension))
     dwell = next((pick for pick in picks if pick[:1].isdigit()), None)
+    arrays = {name: x for name, x in arrays.items() if np.isfinite(x).any()}
     tables = [x for x in arrays.values() if x.size > 1]
+    if "arr_1" in arrays and {x.shape for x in tables} == {(tables[0].size,) if tables else ()}:
+        tables = [np.array(tables)]  # as numpy names arrays that have no names
     if len(tables) == 1 and tables[0].ndim == 2 and not dwell:
         table = min(tables[0], tables[0].T, key=len)
         if not table[0].imag.any() and np.mean(np.diff(table[0].real) > 0) > 0.9:
@@ -158,7 +161,7 @@ def _values(arrays: Arrays, kinds: dict[str, str], said: list[str]) -> NDArray[A
         raise ValueError(f"its response may be {listed}. Name one after the path: FILE:NAME.")
     if len(arrays) > 1:
         said.append(f"the array {names[0][:40]!r} is taken")
-    return arrays[names[0]]
+    return np.atleast_1d(arrays[names[0]])
 
 
 def _per_unit(name: str, size: float, said: list[str], is_frequency: bool = False) -> float:
