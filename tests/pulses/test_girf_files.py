@@ -87,6 +87,10 @@ FILES = {
         mat(GIRF_FT=np.c_[H, H], b0ec_FT=0 * H, dwellTimeSig=10, roTime=np.arange(5000)),
         "averaged",
     ),
+    "remarks": (
+        table("f,re,im", PLUS, np.r_[np.nan, ONE.real[1:]], ONE.imag).replace(b"\n", b",ok\n"),
+        "first row",
+    ),
     "no 0 Hz": (npz(freq=HZ, girf=np.where(HZ, H, np.nan)), ""),
     "no names": (npz(arr_0=PLUS, arr_1=ONE), "frequency, values"),
     "one table": (mat(data=np.c_[PLUS, ONE.real, ONE.imag]), "frequency, real, imag"),
@@ -154,8 +158,9 @@ REFUSED = {
     "FILE:10us": mat(GIRF=AXES),
     "'a', 'b'.*FILE:NAME": npz(f=HZ, a=H, b=H),
     "for each value": npz(f=HZ[1:], H=H),
-    "is a frequency or time": table("a,b,c", PLUS, ONE.real, ONE.imag),
+    "is a frequency or a time": table("a,b,c", PLUS, ONE.real, ONE.imag),
     "row 2": b"f,re,im\n0,1,0\n100,x,0\n",
+    "column 2 .* is empty": b"f,re,im\n0,,0\n100,,0\n",
     "empty": b"",
 }
 

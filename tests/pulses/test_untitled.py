@@ -54,7 +54,7 @@ def layouts(size, phase):
         yield "time first", [np.arange(len(w)) * 1e-2, size]
 
 
-def outcomes(seed):
+def outcomes(seed, extension=".txt"):
     random = np.random.default_rng(seed)
     count = int(random.choice([64, 101, 256]))
     peaks = [1, 100, 1023, 1e4, 2.3e-5, random.uniform(5, 25), random.uniform(200, 900)]
@@ -63,7 +63,7 @@ def outcomes(seed):
         for (form, columns), step in product(layouts(scaled, phase), [None, 1, 5e-7]):
             numbers = np.array([*columns, *([np.full(count, step)] if step else [])])
             try:
-                read = layout.shape(untitled.titles(numbers, ".txt", ""), numbers, "1H").values
+                read = layout.shape(untitled.titles(numbers, extension, ""), numbers, "1H").values
             except ValueError:
                 yield (name, form, peak, step), "refused"
             else:

@@ -158,8 +158,8 @@ def _from_spectrum(
     both = np.r_[transfer[hz > 0][::-1].conj(), transfer]
     curve = CubicSpline(np.r_[-hz[hz > 0][::-1], hz], both)(np.minimum(_GRID_HZ, hz[-1]))
     curve *= _fade(_GRID_HZ / hz[-1] - 1)
-    steps = np.arange(-_AFTER, _AFTER + 1)
-    weights = np.fft.irfft(curve)[steps]
+    steps = np.arange(-_AFTER, _AFTER + 1.0)
+    weights = np.fft.irfft(curve)[steps.astype(int)]
     if sign == "+" or (sign is None and _is_backwards(steps * _STEP_S, weights)):
         weights, curve, bulk_s = weights[::-1], curve.conj(), -bulk_s
         said.append("its transform is taken to have exp(+iωt), so that the tail follows the peak")

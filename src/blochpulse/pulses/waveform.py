@@ -71,7 +71,9 @@ class Waveform(Samples):
 
     def to_pulseq(self, system: Any = None, *, mirror: bool = False) -> Any:
         """(rf, gz, rewinder) as pypulseq's events for its `Opts`; None where there is none."""
-        return pulseq.events(formats.to_play(self, "pulseq", Timing(), mirror), system)
+        # A script may set offsets of its own, so the shape holds any that need not be told apart.
+        pulse = self if mirror else replace(self, event_offsets=(0.0, 0.0))
+        return pulseq.events(formats.to_play(pulse, "pulseq", Timing(), mirror), system)
 
     def __str__(self) -> str:
         return summary(f"The pulse {self.name!r}, for {self.nucleus}:", self.sizes())

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from blochpulse.pulses.formats import MAX_BYTES, binary, common, text_lines
+from blochpulse.pulses.formats import MAX_BYTES, binary, common, table, text_lines
 from blochpulse.pulses.formats.binary import Arrays
 from blochpulse.text import columns, titles, units
 from blochpulse.theory.arrays import Array
@@ -24,6 +24,7 @@ _NAMES = {
     "other": ".*([bk]0|girf0).*|index|rotime",
 }
 _AXIS = re.compile(r"(?:^|[^a-z]|[gh]|girf|gstf|re|im|real|imag|mag|phase)([xyz])(?![a-z])")
+_NUMBER = re.compile(r'[\s"(]*[-+−.]?\d')
 _TITLE_THEM = "Title its columns, as in `frequency (Hz), real, imag` or `time (us), value`."
 
 
@@ -38,16 +39,16 @@ def read(data: bytes, extension: str, picks: list[str], said: list[str]) -> Meas
     if binary.recognises(data, extension):
         arrays = {name: x.squeeze() for name, x in binary.load(data, MAX_BYTES)[0].items()}
     else:
-        arrays = _table(text_lines(data, extension))
+        arrays = _table(text_lines(data, extension), said)
     dwell = next((pick for pick in picks if pick[:1].isdigit()), None)
     arrays = {name: x for name, x in arrays.items() if np.isfinite(x).any()}
     tables = [x for x in arrays.values() if x.size > 1]
     if "arr_1" in arrays and {x.shape for x in tables} == {(tables[0].size,) if tables else ()}:
         tables = [np.array(tables)]  # as numpy names arrays that have no names
     if len(tables) == 1 and tables[0].ndim == 2 and not dwell:
-        table = min(tables[0], tables[0].T, key=len)
-        if not table[0].imag.any() and np.mean(np.diff(table[0].real) > 0) > 0.9:
-            arrays = _untitled(table, said)
+        numbers = min(tables[0], tables[0].T, key=len)
+        if not numbers[0].imag.any() and np.mean(np.diff(numbers[0].real) > 0) > 0.9:
+            arrays = _untitled(numbers, said)
     names = list(arrays)
     found = titles.meanings([name.rpartition(".")[2] for name in names], _NAMES)
     kinds = {names[one.position]: kind for kind, each in found.items() for one in each}
@@ -103,30 +104,34 @@ def axis_of(picks: list[str], present: set[str], said: list[str]) -> str:
     return asked or max(present)
 
 
-def _table(lines: list[str]) -> Arrays:
+def _table(lines: list[str], said: list[str]) -> Arrays:
     comments, rows = columns.split_comments(lines)
-    start = next((n for n, row in enumerate(rows[:50]) if re.match(r'[\s"(]*[-+−.]?\d', row)), 0)
-    body = [re.sub(r"(?i)[-+]?\b(nan|inf)\b", "0", row) for row in rows[start : start + 1]]
-    numbers = common.samples_in(body + rows[start + 1 :])  # 0 Hz is often 0/0
-    above = [titles.split(x)[0] for x in [*comments.split("\n"), *rows[:start]]]
-    above = [x[: len(numbers)] for x in above if len(list(filter(None, x))) == len(numbers)]
-    for line, below in reversed(list(zip(above, [*above[1:], []], strict=False))):
-        named = titles.with_units(line, below) or line
-        if {"frequency", "time"} & set(titles.meanings(named, _NAMES)):
-            if len(set(named)) < len(named):
-                raise ValueError("two of its columns have one title. Add the axis to each.")
+    start = next((n for n, row in enumerate(rows[:50]) if _NUMBER.match(row)), 0)
+    above, rows = [*comments.split("\n"), *rows[:start]], rows[start:]
+    if rows and re.match(r"(?i)0[0.e+]*\b.*\bnan\b", rows[0].strip()):  # as 0 Hz is often 0/0
+        said.append("its first row, which is not a number, is left out")
+        rows = rows[1:]
+    cells = titles.split("".join((titles.glued(rows[:1]) or rows)[:1]))[0]
+    for line, below in reversed(list(zip(above, [*above[1:], ""], strict=True))):
+        named, mark = titles.split(line)
+        named = titles.with_units(named, titles.split(below)[0]) or named
+        found = titles.meanings(named, _NAMES).keys() & {"frequency", "time"}
+        if found and len(named) > 1 and (mark or len(named) == len(cells)):
+            remarks = [n for n, x in enumerate(cells) if x.isalpha() and x.lower() not in ("nan", "inf")]
+            kept = [n for n, title in enumerate(named) if title and n not in remarks]
+            named, numbers = table.under(named, rows, mark, kept)
+            if not len(set(named)) == len(named) == len(numbers):
+                raise ValueError(f"its columns do not each have one title. {_TITLE_THEM}")
             return {x.replace(".", " "): y for x, y in zip(named, numbers, strict=True)}
-    if start and above:
-        raise ValueError(
-            f"none of {binary.listed(above[-1])} is a frequency or time. {_TITLE_THEM}"
-        )
-    return {"": numbers.T.squeeze()}
+    if start:
+        raise ValueError(f"none of its titles is a frequency or a time. {_TITLE_THEM}")
+    return {"": common.samples_in(rows).T.squeeze()}
 
 
-def _untitled(table: NDArray[Any], said: list[str]) -> Arrays:
-    at, *more = table
+def _untitled(numbers: NDArray[Any], said: list[str]) -> Arrays:
+    at, *more = numbers
     if len(more) in (1, 3):
-        found = {"frequency" if table.imag.any() else "time": at, "values": np.array(more)}
+        found = {"frequency" if numbers.imag.any() else "time": at, "values": np.array(more)}
     elif len(more) in (2, 6):
         a, b = np.array(more[::2]).real, np.array(more[1::2]).real
         polar = a.min() >= 0 and np.hypot(a, b).max() > 1.3
@@ -134,7 +139,7 @@ def _untitled(table: NDArray[Any], said: list[str]) -> Arrays:
             {"magnitude": a, "phase": b} if polar else {"real": a, "imag": b}
         )
     else:
-        raise ValueError(f"it does not show what its {len(table)} columns are. {_TITLE_THEM}")
+        raise ValueError(f"it does not show what its {len(numbers)} columns are. {_TITLE_THEM}")
     said.append(f"the columns are taken for {', '.join(found)}")
     return found
 

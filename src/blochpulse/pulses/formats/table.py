@@ -94,7 +94,7 @@ def read(lines: list[str], choices: Choices, usual: Sequence[str] = ()) -> Shape
             f"Is it a table? {layout.NAME_THEM}"
         )
     if titles:
-        titles, numbers = _under(titles, rows, mark)
+        titles, numbers = under(titles, rows, mark)
     else:
         numbers = common.samples_in(
             rows, fill=1 if "gate" in usual or choices.extension == ".rf" else None
@@ -113,7 +113,7 @@ def read_gradient(lines: list[str], nucleus: str) -> Shape:
     if not titles or "gradient" not in names.values():
         raise ValueError("it has no column with a title such as `gradient (mT/m)`.")
     wanted = [x if names.get(n) in ("time", "gradient") else "skip" for n, x in enumerate(titles)]
-    titles, numbers = _under(wanted, rows, mark)
+    titles, numbers = under(wanted, rows, mark)
     return layout.shape([*titles, "amplitude"], np.r_[numbers, np.ones_like(numbers[:1])], nucleus)
 
 
@@ -125,9 +125,11 @@ def _words_above(rows: list[str]) -> int:
     return 0
 
 
-def _under(titles: list[str], rows: list[str], mark: str | None) -> tuple[list[str], NDArray[Any]]:
-    """The titles that mean something, and their columns."""
-    kept = sorted(n for n, name in layout.names_at(titles).items() if name != "skip")
+def under(
+    titles: list[str], rows: list[str], mark: str | None, kept: list[int] | None = None
+) -> tuple[list[str], NDArray[Any]]:
+    """The titles that are kept, or else those that mean something, and their columns."""
+    kept = kept or sorted(n for n, name in layout.names_at(titles).items() if name != "skip")
     glued = words.glued(rows)
     if kept and (glued or len(kept) < len(titles)):
         mark = mark if rows and mark and mark in rows[0] else None

@@ -34,8 +34,9 @@ def titles(numbers: NDArray[Any], extension: str, comments: str) -> list[str]:
     phase, size = (first, second) if phase_first else (second, first)
     if abs(np.diff(phase)).max(initial=0) > 720 < abs(phase).max() - 360:
         raise _doubt("a phase: it would leap by turns. They may be x and y")
-    if phase_first and more and extension == ".rf":  # which is Varian's own layout
-        return found
+    has_steps = bool(more) and more[0].max() >= 1
+    if extension == ".rf" and has_steps and size.min() >= 0 and _is_full(size) and phase_first:
+        return found  # Varian's own layout
     if found[3:] == ["gate"] and (extension == ".mat" or (more[1] % 1).any()):
         raise _doubt("whether its fourth column is Varian's gate or FID-A's gradient")
     if "phase (deg)" in found and not _DEGREES.search(comments):
@@ -48,10 +49,10 @@ def _is_phase_first(first: Array, second: Array, named_rf: bool, has_lengths: bo
     normalised = math.isclose(abs(first).max(), 1, abs_tol=0.01)
     if not second.any():
         return False
-    if rises_evenly(first) and not (has_lengths and (named_rf or _in_quarter_turns(first))):
+    is_varians = has_lengths and _is_full(second) and (named_rf or _in_quarter_turns(first))
+    if rises_evenly(first) and not is_varians:
         raise _doubt("whether its first column, which rises evenly, is the time")
-    at_full_scale = any(0.996 * full <= abs(second).max() <= full for full in _FULL_SCALES)
-    if not first.any() or (at_full_scale and not normalised):
+    if not first.any() or (_is_full(second) and not normalised):
         return True
     if normalised:
         return False
@@ -81,7 +82,7 @@ def _phase_title(phase: Array, size: Array, has_gradient: bool) -> str:
             return "phase (rad)"
         raise _doubt("whether its second column is radians, degrees or an imaginary part")
     # Else the amplitude must show itself, by a scale that no real part would have.
-    is_full = any(0.996 * full <= peak <= full for full in (1, 100)) and largest > 1.5 * peak
+    is_full = _is_full(size, (1, 100)) and largest > 1.5 * peak
     if not (is_full or (peak > 360 and not np.ptp(size))):
         raise _doubt("whether it holds amplitude and phase, or else x and y")
     if has_gradient or _wraps(phase, 360, leap=0.47):
@@ -93,6 +94,10 @@ def _phase_title(phase: Array, size: Array, has_gradient: bool) -> str:
     if np.ptp(phase) < 200:
         raise _doubt("whether its second column is radians or degrees")
     return "phase (deg)"
+
+
+def _is_full(size: Array, scales: tuple[int, ...] = _FULL_SCALES) -> bool:
+    return any(0.996 * full <= abs(size).max() <= full for full in scales)
 
 
 def _are_lengths(values: Array, strictly: bool) -> bool:
