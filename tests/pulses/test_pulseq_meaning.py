@@ -105,6 +105,13 @@ def test_a_missing_use_is_guessed(tmp_path, name):
         assert ("as one pulse" in told(path)[1]) == (name == "composite")
 
 
+@pytest.mark.parametrize("role", ["saturation", "refocusing", "inversion"])
+def test_our_own_file_of_version_1_4_keeps_its_use(tmp_path, role):
+    pulse = bp.Waveform(np.hanning(50) * 600, 2e-5, role=role, gradient=1e5)
+    pulse.write(tmp_path / "a.seq", scanner="siemens")
+    assert bp.read(tmp_path / "a.seq").role == role
+
+
 def test_a_spin_echo_that_names_its_uses_is_no_composite_pulse(tmp_path):
     blocks = [*selective(90, use="excitation"), *crushed(180, use="refocusing"), ADC]
     assert "as one pulse" not in told(saved(tmp_path / "a.seq", blocks))[1]

@@ -117,7 +117,9 @@ def _table(lines: list[str], said: list[str]) -> Arrays:
         named = titles.with_units(named, titles.split(below)[0]) or named
         found = titles.meanings(named, _NAMES).keys() & {"frequency", "time"}
         if found and len(named) > 1 and (mark or len(named) == len(cells)):
-            remarks = [n for n, x in enumerate(cells) if x.isalpha() and x.lower() not in ("nan", "inf")]
+            remarks = [
+                n for n, x in enumerate(cells) if x.isalpha() and x.lower() not in ("nan", "inf")
+            ]
             kept = [n for n, title in enumerate(named) if title and n not in remarks]
             named, numbers = table.under(named, rows, mark, kept)
             if not len(set(named)) == len(named) == len(numbers):

@@ -19,6 +19,7 @@ from blochpulse.text.columns import is_number, read_columns
 from blochpulse.theory.arrays import Array
 
 CENTRE_DEFINITION = "RewoundCenter"  # ours, in seconds: version 1.4 has no field for it
+USE_DEFINITION = "RfUse"  # ours too, for a sequence of one pulse
 # The fields of each section's rows, by the minor version that brought them. Times are in µs.
 _FIELDS = {
     "RF": {
@@ -124,7 +125,10 @@ class Sequence:
 
     def use(self, rf: int) -> str:
         """The initial of what an RF event is for; u is undefined."""
-        return self.entries("RF")[str(rf)].split()[-1] if self.minor >= 5 else "u"
+        rows = self.entries("RF")
+        if self.minor >= 5:
+            return rows[str(rf)].split()[-1]
+        return (len(rows) == 1 and self.definitions.get(USE_DEFINITION, "")[:1]) or "u"
 
     def extensions(self, block: Block) -> dict[str, int]:
         """Those of a block by name, each with the number of its row."""

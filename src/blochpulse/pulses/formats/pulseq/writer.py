@@ -19,7 +19,7 @@ from blochpulse.pulses.formats.pulseq.assembly import (
     schedule,
 )
 from blochpulse.pulses.formats.pulseq.lobes import SLACK, Limits
-from blochpulse.pulses.formats.pulseq.sequence import CENTRE_DEFINITION
+from blochpulse.pulses.formats.pulseq.sequence import CENTRE_DEFINITION, USE_DEFINITION
 from blochpulse.pulses.samples import Samples
 from blochpulse.pulses.scanners import Timing
 from blochpulse.spins.gradient import Gradient
@@ -118,6 +118,8 @@ def _sequence(pulse: Samples, parts: Assembly, system: Any, timing: Timing, vers
         sequence.set_definition("Nucleus", pulse.nucleus)
     if parts.gz and parts.rf.use == "excitation" and pulse.centre_s is not None:
         sequence.set_definition(CENTRE_DEFINITION, pulse.centre_s)
+    if version == "1.4" and pulse.role not in (None, "excitation"):
+        sequence.set_definition(USE_DEFINITION, pulse.role)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "pulse.seq")
         sequence.write(str(path), v141_compat=version == "1.4")
