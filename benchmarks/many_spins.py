@@ -1,4 +1,4 @@
-"""The kernel and its gradient, against JAX with `jit` and `scan`, in double precision."""
+"""The kernel, against JAX with `jit` and `scan`, in double precision."""
 
 import math
 import resource
@@ -11,17 +11,14 @@ import numpy as np
 from timing import Ratio, race, use_cores
 
 from blochpulse.audit import bloch
-from blochpulse.spins import ramps
-from blochpulse.spins.adjoint import Runs
 from blochpulse.spins.conditions import Spins
-from blochpulse.spins.drive import Drive, Ends
+from blochpulse.spins.drive import Drive
 from blochpulse.spins.gradient import Gradient
 from blochpulse.spins.kernel import simulate
 from blochpulse.theory.arrays import Array
 
 DWELL_S = 1e-5
 EXACT, ON_RAMPS = 1e-10, 1e-6  # the error that each side is allowed
-SHARE = 128  # spins at a time, since each has its own row of slopes
 SURE = 1e-3  # what our cautious bound promises of one step for each sample, as JAX takes
 
 
@@ -72,29 +69,13 @@ def _by_the_audit(drive: Drive, spin: Spins) -> Array:
     return bloch.from_rest(bloch.propagator(spin.b1 * drive.w, DWELL_S, spin.r2, spin.r1, offset))
 
 
-def _value_and_gradient(drive: Drive, spins: Spins) -> tuple[float, Array, Array]:
-    """Σ (1 + Mz)²/2, with its slopes in the samples and in 2π times the gradient's corners."""
-    pieces, value = ramps.pieces(drive, spins, SURE), 0.0
-    real, imag, turning, slope = summed = np.zeros((4, len(drive.w)))
-    for first in range(0, len(spins.b1), SHARE):
-        some = Spins(*(x[first : first + SHARE] for x in spins))
-        of_mz = Ends(*np.outer([0, 0, 1, 0], np.ones(len(some.b1))))
-        (_, _, mz), rows = Runs.of(drive, some, of_mz).sweep(pieces)
-        value += (1 + mz) @ (1 + mz) / 2
-        summed += rows @ (1 + mz)
-    corners = np.r_[turning / 2 - slope / DWELL_S, 0] + np.r_[0, turning / 2 + slope / DWELL_S]
-    return value, np.c_[real, imag], corners
-
-
 def kernel() -> Iterator[Ratio]:
     use_cores(1)
-    yield from _against_jax("no gradient", False, EXACT, floors=(4, 2.2))
-    yield from _against_jax("a varying gradient", True, ON_RAMPS, floors=(2.7, 5))
+    yield _against_jax("no gradient", False, EXACT, floor=4)
+    yield _against_jax("a varying gradient", True, ON_RAMPS, floor=2.7)
 
 
-def _against_jax(
-    under: str, varying: bool, allowed: float, floors: tuple[float, float]
-) -> Iterator[Ratio]:
+def _against_jax(under: str, varying: bool, allowed: float, floor: float) -> Ratio:
     import jax
 
     jax.config.update("jax_enable_x64", True)  # type: ignore[no-untyped-call,unused-ignore]
@@ -118,19 +99,7 @@ def _against_jax(
     ours = partial(simulate, drive, spins, error=SURE)
     errors, times = (error(ours()), error(theirs())), race(ours, theirs, 10, 5)
     work, accuracy = f"1000 × 500, {under}; JAX", "M to {:.0e} against {:.0e}".format(*errors)
-    yield Ratio(f"simulation, {work}", *times, floors[0], True, accuracy, errors[0] < allowed)
-
-    def value(w: Any, g: Any, spins: Any) -> Any:
-        return ((_with_jax(jax.checkpoint(step), w, g, spins)[2] + 1) ** 2).sum() / 2
-
-    mine, rival = (
-        partial(_value_and_gradient, drive, spins),
-        ready(jax.value_and_grad(value, (0, 1))),
-    )
-    pairs = zip(mine()[1:], rival()[1], strict=True)
-    apart = max(abs(a - b).max() / abs(a).max() for a, b in pairs if b is not None)
-    work, agreement = f"value and gradient, {work} with `checkpoint`", f"they agree to {apart:.0e}"
-    yield Ratio(work, *race(mine, rival, 10, 3), floors[1], True, agreement, apart < 1e-4)
+    return Ratio(f"simulation, {work}", *times, floor, True, accuracy, errors[0] < allowed)
 
 
 def growth() -> Iterator[Ratio]:

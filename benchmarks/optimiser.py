@@ -25,9 +25,14 @@ from blochpulse.lab.optimise.optimised import judge_as_played
 from blochpulse.lab.optimise.posing import prepare
 from blochpulse.lab.optimise.watch import waveform_of
 from blochpulse.lab.problem.problem import Problem, entries
-from blochpulse.search import witnesses
-from blochpulse.search.starts import starts
-from blochpulse.search.task import grid
+from blochpulse.search.constraints import constraints
+from blochpulse.search.exchange import first_spins, worst_spins
+from blochpulse.search.starts import guesses
+from blochpulse.search.task import Band, Task
+from blochpulse.spins.conditions import Spins
+from blochpulse.spins.drive import Drive
+from blochpulse.spins.kernel import simulate
+from blochpulse.theory.arrays import Array
 
 PATIENCE, PATIENCE_S = 10, (10, 60)  # times our own time; and seconds, at least and at most
 STARTS = {  # which of our own first guesses CasADi gets
@@ -82,14 +87,14 @@ def _race(name: str) -> Ratio:
     problem = Problem.read(path)
     task, allowed_s = prepare(problem), np.clip(PATIENCE * ours_s, *PATIENCE_S)
     assert task
-    start = next(islice(starts(task), STARTS[name], None))
-    rival, grids = Rival(task, start), [grid(band, start) for band in task.bands]
+    start = next(islice(guesses(task), STARTS[name], None))
+    rival, grids = Rival(task, start), [first_spins(task, band, start) for band in task.bands]
     while True:
         rival.solve(grids, allowed_s - rival.seconds)
         theirs = bp.check(waveform_of(rival.drive, problem), path)
         if theirs.met or rival.seconds >= allowed_s:
             break
-        worst = (witnesses.worst(band, rival.drive, 1e-6)[0] for band in task.bands)  # as we do
+        worst = (_worst(task, band, rival.drive) for band in task.bands)
         grids = [np.vstack(spins) for spins in zip(grids, worst, strict=True)]
 
     stood = _energies(ours.check, theirs)
@@ -97,6 +102,16 @@ def _race(name: str) -> Ratio:
         stood += "; stopped before it " + ("converged" if theirs.met else "met the goals")
     floor = 5 if rival.seconds > LONG_S else FLOORS.get(name, 1)
     return Ratio(f"`{name}`; CasADi", ours_s, rival.seconds, floor, True, stood)
+
+
+def _worst(task: Task, band: Band, drive: Drive) -> Array:
+    """The spins that our own exchange method would add."""
+
+    def excess(spins: Array) -> Array:
+        ends = simulate(drive, Spins(*spins.T), echo=True)
+        return np.array([one.excess(ends, None) / one.margin for one in constraints(band, task)])
+
+    return worst_spins(task, band, drive, excess, 0.05, closely=True)
 
 
 def whole_body() -> Iterator[Ratio]:
