@@ -1,7 +1,6 @@
-# Excite a slab of bone that ends in phase, with no rewinder. The gradient is shaped too.
-# For imaging with ultrashort echo times, where the signal would be gone after a rewinder.
-# Change the two lines of position to your slab and its surroundings, my to the signal that you
-# need, and gradient_max and slew_max to your scanner.
+# For comparison only: robust_slab, held only to 80 mm and under an ideal gradient.
+# For seeing what an optimiser spends when it is not asked to keep it.
+# Change nothing here: start from robust_slab.
 b1_max: 20 uT
 duration: 0.8 ms
 dwell: 10 us

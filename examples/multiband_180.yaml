@@ -1,7 +1,6 @@
-# Refocus three slices at once, at a peak that three ordinary pulses would exceed.
-# For simultaneous multi-slice spin echoes, as in diffusion imaging.
-# Change the two lines of position to your slices and the gaps between them, and b1_max to your
-# coil. The echo's phase is left free: add echo_phase unless a second, like pulse undoes it.
+# For comparison only: three slices, held only to 30 mm and with any echo phase.
+# For seeing how low the peak of a multiband pulse can be.
+# Change nothing here: start from robust_multiband_180.
 b1_max: 15 uT
 duration: 6 ms
 dwell: 20 us

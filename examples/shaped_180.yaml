@@ -1,6 +1,6 @@
-# Refocus a slice under a gradient that is shaped too, with 30 Hz of offset either way.
-# For spin-echo trains that RF heating limits.
-# Change position and offset in both species, and gradient_max and slew_max to your scanner.
+# For comparison only: robust_180, held only to 20 mm and under an ideal gradient.
+# For seeing the most that a shaped gradient can save.
+# Change nothing here: start from robust_180.
 b1_max: 20 uT
 duration: 9.6 ms
 dwell: 40 us

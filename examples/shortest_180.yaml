@@ -1,7 +1,6 @@
-# Refocus a slice in the least time that the RF amplifier and the gradients allow.
-# For sequences in which the echo time matters most.
-# Change b1_max, gradient_max and slew_max to your scanner, and position to your slice. Add
-# energy_max if heating is a limit too.
+# For comparison only: robust_shortest_180, held only to 20 mm and under an ideal gradient.
+# For seeing how short a refocusing pulse can be.
+# Change nothing here: start from robust_shortest_180.
 b1_max: 20 uT
 duration: shortest
 dwell: 20 us

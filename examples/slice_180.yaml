@@ -1,7 +1,6 @@
-# Refocus a slice of 5 mm between crushers, under a constant gradient.
-# For spin echoes, as the partner of slice_90.
-# Change the two lines of position to your slice, and scale gradient inversely with its thickness.
-# A wider range of echo or of mz costs less energy.
+# For comparison only: body_180, held only to 20 mm. It refocuses tissue beyond that.
+# For setting our energy beside that of a published spin-echo pulse.
+# Change nothing here: start from body_180.
 b1_max: 20 uT
 duration: 9.6 ms
 dwell: 150 us

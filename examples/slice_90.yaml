@@ -1,7 +1,6 @@
-# Excite a slice of 5 mm by 90 degrees with a flat phase, under a constant gradient.
-# For any two-dimensional scan: start here if you would otherwise take a sinc.
-# Change the two lines of position to your slice, and scale gradient inversely with its thickness.
-# For another flip, set the slice's mxy around its sine.
+# For comparison only: body_90, held only to 20 mm. It excites tissue beyond that.
+# For setting our energy beside that of a published excitation pulse.
+# Change nothing here: start from body_90.
 b1_max: 20 uT
 duration: 3.2 ms
 dwell: 50 us

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from decimal import ROUND_FLOOR
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 from PIL import Image
 
 import blochpulse as bp
+from blochpulse.cli.example import FOR_COMPARISON
 from blochpulse.figures.checks import thumbnail
 from blochpulse.figures.style import render
 from blochpulse.lab.optimise.optimised import Optimised
@@ -44,7 +46,7 @@ def draw(name: str, best: Optimised) -> None:
 def shown(name: str, best: Optimised) -> list[str]:
     """A bound is rounded down, so that it stays one."""
     comment = " ".join(re.findall(r"^# (.*)", example(name).read_text("utf-8"), re.MULTILINE))
-    purpose = comment.partition(" Change ")[0]
+    purpose = comment.removeprefix(FOR_COMPARISON).partition(". For ")[0] + "."
     about = f"[`{name}`](../examples/{name}.yaml). {purpose}<br>![{name}](examples/{name}.png)"
     if best.least_duration_s is None:
         bound = number(float(rounded(best.check.least_b1_squared_ut2_ms or 0, 4, ROUND_FLOOR)))
@@ -72,10 +74,11 @@ def table(titles: str, rows: Iterable[list[str]]) -> str:
 
 def tables(found: Mapping[str, Optimised]) -> dict[str, str]:
     """By the heading that each stands under."""
-    titles, selective = "example, duration, energy, bound", "Under a gradient"
-    groups: dict[str, list[list[str]]] = {"Without a gradient": [], selective: []}
+    titles, groups = "example, duration, energy, bound", defaultdict[str, list[list[str]]](list)
     for name, best in found.items():
-        groups[selective if best.waveform.gradient else "Without a gradient"] += [shown(name, best)]
+        heading = "Slices" if best.waveform.gradient else "Without a gradient"
+        apart = FOR_COMPARISON in example(name).read_text("utf-8")
+        groups["For comparison only" if apart else heading] += [shown(name, best)]
     return {heading: table(titles, rows) for heading, rows in groups.items()} | {
         "Beside published pulses": table(
             "example, published pulse, its energy, ours saves, mean, its, ours",

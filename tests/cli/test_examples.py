@@ -19,8 +19,13 @@ def test_an_example_is_printed_whole_and_says_whom_it_serves_and_what_to_change(
 
 
 def test_the_command_lists_them_all_and_mends_a_slip(run):
-    listed = run("example")[1].partition("\n\n")[0].splitlines()
-    assert [line.split()[0] for line in listed] == [path.stem for path in FILES]
+    parts = run("example")[1].split("\n\n")[:2]
+    to_play, apart = ([line.split()[0] for line in part.splitlines()[1:]] for part in parts)
+    assert sorted(to_play + apart) == [path.stem for path in FILES]
+    for problem in (Problem.read(PROBLEMS / f"{name}.yaml") for name in to_play):
+        reach_m = max(species.most.position for species in problem.species)
+        assert reach_m in (0, 0.25)
+        assert problem.has_real_gradient or problem.gradient_hz_per_m or not reach_m
     assert run("example Slice-90.yaml") == run("example slice_90")
     status, printed, error = run("example slice90")
     assert (status, printed) == (2, "")

@@ -1,10 +1,13 @@
 """Optimised pulses meet their goals when played by matrix exponentials, and cost little."""
 
 import json
+import os
+import pty
 import shutil
 import signal
 import subprocess
 import sys
+import termios
 from functools import cache
 from pathlib import Path
 
@@ -166,11 +169,16 @@ def test_a_long_run_shows_progress_and_ctrl_c_leaves_the_file(tmp_path):
     restore = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
     code = f"{restore}; import blochpulse.__main__"
     command = [sys.executable, "-c", code, "optimise", "p.yaml", "-o", "p.seq"]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE) as process:
-        assert b"Optimising" in process.stderr.read(12)
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    with subprocess.Popen(command, cwd=tmp_path, stderr=terminal) as process:
+        assert b"Optimising" in os.read(screen, 80)
         process.send_signal(signal.SIGINT)
         assert process.wait() == 130
-        kept = Path(process.stderr.read().decode().partition("--start ")[2].splitlines()[0])
+    shown = b""
+    while b".csv" not in shown:
+        shown += os.read(screen, 4096)
+    kept = Path(shown.decode().partition("--start ")[2].splitlines()[0])
     assert bp.read(kept).duration_s == pytest.approx(1.5e-3)
     shutil.rmtree(kept.parent)
     assert {path.name for path in tmp_path.iterdir()} == {"p.yaml", "p.seq"}
