@@ -198,6 +198,16 @@ def test_a_slice_that_the_samples_repeat_far_away_gets_a_notice(flip_deg, measur
     assert not noticed(sinc(flip_deg, gradient=2e4 / 0.15))[1]
 
 
+def test_single_positions_that_pin_the_edges_of_a_slice_get_no_notice():
+    inside = {"position": ["-2 mm", "2 mm"], "echo": [0.8, 1], "echo_phase": [-5, 5]}
+    pulse = sinc(180, gradient=10 * MT)
+    edge_m = 0.49 * described(pulse)["slices"][0]["thickness_m"]
+    edges = {"position": [[f"{-edge_m} m"], [f"{edge_m} m"]], "echo": [0.5, 0.6]}
+    outside = {"position": [["-250 mm", "-8 mm"], ["8 mm", "250 mm"]], "mz": [0.9, 1]}
+    found, words = noticed(pulse, inside, edges, outside)
+    assert (found.met, words) == (True, "")
+
+
 def test_no_narrow_lobe_slips_between_the_points_of_the_scan():
     """Slices of 1 mm, a hair above the goal."""
     for stray_m in np.random.default_rng(1).uniform(0.03, 0.24, 4) * [1, -1, 1, -1]:

@@ -113,12 +113,13 @@ def along_position(
 
 def _strong(key: str, points: Array, flips: Array, named: Array, among: Mask) -> Iterator[Action]:
     """A gap between named ranges counts unless it is only a slice's edge."""
-    at_named = np.r_[0, flips * _within(named, points), 0]
+    wide = named[np.ptp(named, axis=1) > 0]  # a single point may only pin the edge of a slice
+    at_named, at_wide = (np.r_[0, flips * _within(x, points), 0] for x in (named, wide))
     for run in stretches((flips > _ACTS_FROM * flips.max()) & among):
         flip, near = flips[run].max(), slice(max(run.start - 1, 0), run.stop + 1)
-        edges = at_named[[run.start, run.stop + 1]]
-        joins = min(*edges, flips[run].min()) > flips.max() / 2  # two slices that are really one
-        apart = bool(flip > 2 * edges.max() or joins)
+        sides = [run.start, run.stop + 1]
+        joins = min(*at_wide[sides], flips[run].min()) > flips.max() / 2  # two slices are one
+        apart = bool(flip > 2 * at_named[sides].max() or joins)
         if apart or not named.min() < points[run.start] < named.max():
             first, last = (float(CONDITIONS[key].outwards(x)) for x in points[near][[0, -1]])
             yield Action(key, (first, last), math.degrees(flip), apart)
