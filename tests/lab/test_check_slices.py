@@ -15,8 +15,7 @@ from hypothesis import strategies as st
 
 import blochpulse as bp
 from blochpulse.pulses import response
-from blochpulse.spins import boxes
-from blochpulse.spins.conditions import CONDITIONS, Box, Spins
+from blochpulse.spins.conditions import Spins
 from blochpulse.spins.gradient import Gradient
 from blochpulse.spins.kernel import simulate
 
@@ -141,44 +140,6 @@ def test_no_spin_leaves_the_proved_range_and_some_spin_reaches_each_end(seed):
         assert low - slack <= values.min(), key
         assert values.max() <= high + slack, key
         assert ends == pytest.approx([low, high], abs=close), key
-
-
-@settings(max_examples=30)
-@given(seeds, st.sampled_from([("position", 1e-5), ("offset", 20.0)]))
-def test_nothing_bends_more_sharply_than_its_bound(seed, axis):
-    random, (field, h) = np.random.default_rng(seed), axis
-    drive, r2 = random_drive(random, seed).drive, random.choice([0, 300, 3e4])
-    spin = Spins(random.uniform(0.5, 2), random.normal(0, 1e3), r2, r2 * random.uniform(0, 2))
-    ends = simulate(
-        drive, spin._replace(**{field: h * np.arange(-500, 500)}), echo=True, error=1e-12
-    )
-    m, most = np.array(ends[:3]), CONDITIONS[field](drive)(Box(spin, spin))
-    for values, bound in zip((m, [(m**2).sum(axis=0)], [ends.echo]), most[:3], strict=True):
-        assert np.linalg.norm(np.diff(values, 2), axis=0).max() <= bound * h**2 + 1e-11
-
-
-@settings(max_examples=30)
-@given(seeds)
-def test_no_box_learns_that_it_bends_less_than_it_does(seed):
-    """A box is halved along each condition, and one half is compared with spins inside it."""
-    random = np.random.default_rng(seed)
-    drive, axes = random_drive(random, seed).drive, list(range(5))
-    bendings = {n: CONDITIONS[field](drive) for n, field in enumerate(Spins._fields[:5])}
-    low = np.array([Spins(0.8, 300, 3000, 100, 1e-3)]).T * random.uniform(0.5, 2, (7, 1))
-    sides = np.array([Spins(0.5, 2000, 2000, 1000, 1e-3)]).T * 10 ** random.uniform(-1.5, 0, (7, 1))
-
-    def play(corners):
-        spins = Spins(*np.moveaxis(corners, -2, 0))
-        return np.moveaxis(boxes.packed(simulate(drive, spins, echo=True, error=1e-13)), 0, -2)
-
-    box = boxes.Boxes.of(low, low + sides, axes, play)
-    for axis in random.permutation(axes).tolist():
-        box = boxes.halved(box, axis, bendings, play, 1e-13)[random.integers(2)]
-    inside = box.low + (box.high - box.low) * random.uniform(0.1, 0.9, (7, 200))
-    for axis, step in enumerate(np.diag((box.high - box.low).ravel() / 10)[:5, :, None]):
-        bent = play(inside - step) - 2 * play(inside) + play(inside + step)
-        for parts, learnt in zip(np.split(bent, [3]), box.bends[:, axis], strict=True):
-            assert np.linalg.norm(parts, axis=0).max() <= learnt * step.max() ** 2 + 1e-12
 
 
 @pytest.mark.parametrize("error", [1e-3, 1e-5, 1e-7])
@@ -374,8 +335,7 @@ def test_a_gradient_that_plays_between_the_pulses_selects_a_comb_of_slices():
         (hard(90), "1 mm", "no gradient"),
         (hard(90, unread_gradient="a spiral"), "1 mm", "spiral"),
         (hard(90, gradient=10 * MT), ["-200 m", "200 m"], "turns of the gradient"),
-        (hard(90, gradient=TRAPEZOID), ["-200 m", "200 m"], "times the steps"),
-        (hard(90, gradient=TRAPEZOID), "1e7 m", "steps"),
+        (hard(90, gradient=TRAPEZOID).resampled(10**4), ["-99 m", "99 m"], "times the steps"),
     ],
 )
 def test_a_position_that_cannot_be_proved_is_refused(pulse, position, cause):

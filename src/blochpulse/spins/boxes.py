@@ -6,26 +6,45 @@ learnt for each box as it is halved.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from blochpulse.spins.conditions import Bending, Box, Spins
-from blochpulse.spins.drive import Ends
+from blochpulse.spins.conditions import Bending, Box, Curvature, Spins
+from blochpulse.spins.drive import Ends, Played
 from blochpulse.spins.hull import Hull
 from blochpulse.theory.arrays import Array
 
-Play = Callable[[Array], Array]  # from [corner…, condition, box] to [corner…, part, box]
+Slack = dict[str, Array]  # h²·D/8 for each field of `Curvature`, indexed [condition, box]
 
 
-class Slack(NamedTuple):
-    """h²·D/8, indexed [condition, box]."""
+class Rows(NamedTuple):
+    """How played spins are kept as rows of real numbers. The first row is their error."""
 
-    m: Array
-    square: Array
-    echo: Array
+    parts: dict[str, slice]  # by their names in `Curvature`
+
+    @classmethod
+    def of(cls, echo: bool, beta: bool, residual: bool) -> "Rows":
+        sizes = {"m": 3, "echo": 2 * echo, "beta": 2 * beta, "residual": 9 * residual}
+        ends = (1 + np.cumsum([*sizes.values()])).tolist()
+        return cls({k: slice(e - n, e) for (k, n), e in zip(sizes.items(), ends, strict=True) if n})
+
+    def packed(self, played: Played) -> Array:
+        (x, y, z, echo, residual), beta = played.ends, played.beta
+        rows = [played.error, x, y, z]
+        rows += [echo.real, echo.imag] if "echo" in self.parts else []
+        rows += [beta.real, beta.imag] if "beta" in self.parts else []
+        return np.array(rows + ([*residual.reshape(9, -1)] if "residual" in self.parts else []))
+
+    def unpacked(self, rows: Array) -> Played:
+        parts = {name: rows[some] for name, some in self.parts.items()}
+        echo, beta = (
+            parts[k][0] + 1j * parts[k][1] if k in parts else None for k in ("echo", "beta")
+        )
+        residual = parts["residual"].reshape(3, 3, *rows.shape[1:]) if "residual" in parts else None
+        return Played(Ends(rows[1], rows[2], rows[3], echo, residual), beta, rows[0])
 
 
 class Boxes(NamedTuple):
@@ -33,31 +52,32 @@ class Boxes(NamedTuple):
 
     low: Array  # a row for each condition
     high: Array
-    ends: Array  # an index of 2 for each condition that varies, then the rows of `packed`
-    bends: Array  # the D of M and of the echo in each condition, as far as they have been learnt
+    ends: Array  # an index of 2 for each condition that varies, then the `Rows`
+    bends: Array  # the D of each part in each condition, as far as it has been learnt
 
     @classmethod
-    def of(cls, low: Array, high: Array, axes: list[int], play: Play) -> "Boxes":
-        return cls(low, high, play(corners(low, high, axes)), np.full((2, *low.shape), np.inf))
+    def of(cls, low: Array, high: Array, ends: Array, rows: Rows) -> "Boxes":
+        return cls(low, high, ends, np.full((len(rows.parts), *low.shape), np.inf))
+
+    @property
+    def size(self) -> int:
+        return int(self.low.shape[1])
+
+    @property
+    def by_row(self) -> Array:
+        """The ends, indexed [row, corner, box]."""
+        return np.moveaxis(self.ends.reshape(-1, *self.ends.shape[-2:]), 1, 0)
+
+    def curvatures(self, bendings: Mapping[int, Bending]) -> dict[int, Curvature]:
+        box = Box(Spins(*self.low), Spins(*self.high))
+        return {axis: bending(box) for axis, bending in bendings.items()}
 
     def taken(self, which: NDArray[np.intp]) -> "Boxes":
-        return Boxes(*(part[..., which] for part in self))
+        return Boxes(*(part.take(which, axis=-1) for part in self))
 
 
 def joined(parts: list[Boxes]) -> Boxes:
     return Boxes(*(np.concatenate(fields, axis=-1) for fields in zip(*parts, strict=True)))
-
-
-def packed(ends: Ends) -> Array:
-    """As rows of real numbers."""
-    echo = () if ends.echo is None else (ends.echo.real, ends.echo.imag)
-    return np.array([ends.x, ends.y, ends.z, *echo])
-
-
-def unpacked(
-    x: Array, y: Array, z: Array, real: Array | None = None, imag: Array | None = None
-) -> Ends:
-    return Ends(x, y, z, None if real is None or imag is None else real + 1j * imag)
 
 
 def corners(low: Array, high: Array, axes: list[int]) -> Array:
@@ -69,60 +89,70 @@ def corners(low: Array, high: Array, axes: list[int]) -> Array:
     return spins
 
 
+def face(boxes: Boxes, axis: int, axes: list[int]) -> Array:
+    """The corners of the face that halves each box. No other new spins are needed."""
+    middle = boxes.low.copy()
+    middle[axis] = (boxes.low[axis] + boxes.high[axis]) / 2
+    return corners(middle, boxes.high, [other for other in axes if other != axis])
+
+
 def halved(
-    boxes: Boxes, axis: int, bendings: dict[int, Bending], play: Play, margin: float
+    boxes: Boxes, axis: int, middle: Array, bendings: dict[int, Bending], rows: Rows, margin: float
 ) -> list[Boxes]:
-    """Both halves of each box. Only the face between them needs new spins."""
+    """Both halves of each box. `middle` holds the ends on the face between them."""
     middle_low, middle_high = boxes.low.copy(), boxes.high.copy()
     middle_low[axis] = middle_high[axis] = (boxes.low[axis] + boxes.high[axis]) / 2
-    face = play(corners(middle_low, boxes.high, [other for other in bendings if other != axis]))
-    index = list(bendings).index(axis)
+    index, bends = list(bendings).index(axis), boxes.bends.copy()
     bottom, top = np.moveaxis(boxes.ends, index, 0)
-    bends = boxes.bends.copy()
-    learnt = _learnt(boxes, axis, bendings, bottom - 2 * face + top, margin)
-    bends[:, axis] = np.minimum(bends[:, axis], learnt)
+    if (strays := _strays(boxes, axis, bendings)) is not None:
+        shape = -1, *middle.shape[-2:]
+        differences = (bottom - 2 * middle + top).reshape(shape)
+        errors = (bottom[..., 0, :] + 2 * middle[..., 0, :] + top[..., 0, :]) + 4 * margin
+        for bend, (name, some) in zip(bends, rows.parts.items(), strict=True):
+            squares = (differences[:, some] ** 2).sum(axis=1) / (3 if name == "residual" else 1)
+            seen = (np.sqrt(squares) + errors.reshape(-1, boxes.size)).max(axis=0)
+            learnt = seen / ((boxes.high[axis] - boxes.low[axis]) / 2) ** 2 + strays
+            bend[axis] = np.minimum(bend[axis], learnt)
     return [
-        Boxes(boxes.low, middle_high, np.stack([bottom, face], index), bends),
-        Boxes(middle_low, boxes.high, np.stack([face, top], index), bends),
+        Boxes(boxes.low, middle_high, np.stack([bottom, middle], index), bends),
+        Boxes(middle_low, boxes.high, np.stack([middle, top], index), bends),
     ]
 
 
-def _learnt(
-    boxes: Boxes, axis: int, bendings: dict[int, Bending], differences: Array, margin: float
-) -> Array:
-    """D along an axis, from the second differences on the edges that were halved.
+def _strays(boxes: Boxes, axis: int, bendings: dict[int, Bending]) -> Array | None:
+    """How far the second derivative along an axis can exceed its means over the box's edges.
 
-    Each is a mean of the second derivative over its edge. The derivatives of third and fourth order
-    bound how far that strays along the edge, and between the edges.
+    The derivatives of third and fourth order bound that, along an edge and between the edges.
     """
-    box, sides = Box(Spins(*boxes.low), Spins(*boxes.high)), boxes.high - boxes.low
-    paces = {n: bending(box).pace for n, bending in bendings.items()}
-    between = sum((pace * sides[n]) ** 2 / 8 for n, pace in paces.items() if n != axis)
-    strays = paces[axis] ** 2 * (paces[axis] * sides[axis] / 2 + between)
-    seen = unpacked(*np.moveaxis(differences.reshape(-1, *differences.shape[-2:]), 1, 0))
-    of_m = np.sqrt((seen.x**2 + seen.y**2 + seen.z**2).max(axis=0))
-    of_echo = of_m if seen.echo is None else abs(seen.echo).max(axis=0)
-    return np.asarray((np.array([of_m, of_echo]) + 4 * margin) / (sides[axis] / 2) ** 2 + strays)
+    most, sides = boxes.curvatures(bendings), boxes.high - boxes.low
+    own = most.pop(axis)
+    if np.isinf(own.pace).any():
+        return None
+    strays = own.pace**3 * sides[axis] / 2
+    for n, other in most.items():
+        is_smooth = np.isfinite(other.pace).all()
+        mixed = (
+            (own.pace * other.pace) ** 2 if is_smooth else (own.pace + own.growth) ** 2 * other.m
+        )
+        strays = strays + mixed * sides[n] ** 2 / 8
+    return np.asarray(strays)
 
 
-def slack(boxes: Boxes, bendings: dict[int, Bending]) -> Slack:
+def slack(boxes: Boxes, bendings: dict[int, Bending], rows: Rows) -> Slack:
     """`bendings` has the conditions that vary."""
-    box = Box(Spins(*boxes.low), Spins(*boxes.high))
-    found = Slack(*np.zeros((len(Slack._fields), *boxes.low.shape)))
-    for axis, bending in bendings.items():
-        eighth, most = (boxes.high[axis] - boxes.low[axis]) ** 2 / 8, bending(box)
-        of_m, of_echo = boxes.bends[:, axis]
-        found.m[axis] = eighth * np.minimum(most.m, of_m)
-        found.square[axis] = eighth * most.square
-        found.echo[axis] = eighth * np.minimum(most.echo, of_echo)
+    found = {name: np.zeros(boxes.low.shape) for name in (*rows.parts, "square")}
+    for axis, most in boxes.curvatures(bendings).items():
+        eighth = (boxes.high[axis] - boxes.low[axis]) ** 2 / 8
+        found["square"][axis] = eighth * most.square
+        for name, learnt in zip(rows.parts, boxes.bends[:, axis], strict=True):
+            found[name][axis] = eighth * np.minimum(getattr(most, name), learnt)
     return found
 
 
-def hull(boxes: Boxes, slack: Slack, margin: float) -> Hull:
-    """`margin` is the most that the simulated ends can be off."""
-    ends = unpacked(*np.moveaxis(boxes.ends.reshape(-1, *boxes.ends.shape[-2:]), 1, 0))
-    m, square, echo = (part.sum(axis=0) for part in slack)
-    return Hull(ends, m + margin, square + margin * (2 + margin), echo + margin)
+def hull(boxes: Boxes, slack: Slack, rows: Rows, margin: float) -> Hull:
+    """`margin` is the most that rounding can move the simulated ends."""
+    sums = {name: part.sum(axis=0) for name, part in slack.items()}
+    return Hull.of(rows.unpacked(boxes.by_row), sums, margin)
 
 
 def evenly(count: int, dimensions: int) -> Array:

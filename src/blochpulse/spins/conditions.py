@@ -12,6 +12,7 @@ import numpy as np
 
 from blochpulse.spins.drive import Drive
 from blochpulse.spins.gradient import Gradient
+from blochpulse.spins.overlap import overlap
 
 _STRETCHES = 256  # of time, at least, over which a moment of the pulse is summed
 
@@ -34,86 +35,150 @@ class Box(NamedTuple):
     low: Spins
     high: Spins
 
+    @property
+    def most(self) -> Spins:
+        """The largest size of each condition."""
+        return Spins(*np.maximum(np.abs(self.low), np.abs(self.high)))
+
 
 class Curvature(NamedTuple):
     """Bounds on the size of a second derivative, anywhere in a box."""
 
     m: Any  # of the final M, as it is rewound
-    square: Any  # of |M|²
     echo: Any
-    pace: Any  # K: a mixed derivative of M or of the echo, of any order, is at most Π K
+    beta: Any  # of the spinor, where nothing relaxes
+    residual: Any  # of the propagator
+    square: Any  # of |M|²
+    pace: Any  # K: a mixed derivative of any order is at most Π K. Infinite if there is none.
+    growth: Any = 0.0  # what K gains in a derivative mixed with such a condition
 
 
 Bending = Callable[[Box], Curvature]
 
 
-def _b1(drive: Drive) -> Bending:
+def _b1(drive: Drive, whole: Box) -> Bending:
     area, most = drive.area, drive.area**2
-    return lambda box: Curvature(most, _through_relaxation(drive, box) * most, most, area)
 
-
-def _offset(drive: Drive) -> Bending:
-    return _precession(drive, Gradient.constant(1 / math.tau, drive.duration_s))
-
-
-def _r2(drive: Drive) -> Bending:
     def bending(box: Box) -> Curvature:
-        most = np.minimum(drive.duration_s, _memory_s(drive, box)) ** 2
-        return Curvature(most, 6 * most, most, drive.duration_s)
+        square = _through_relaxation(drive, box) * most
+        return Curvature(most, most, most / 4, most, square, area, 2 / (box.high.b1 + 1e-50))
 
     return bending
 
 
-def _r1(drive: Drive) -> Bending:
+def _offset(drive: Drive, whole: Box) -> Bending:
+    even = Gradient.constant(1 / math.tau, drive.duration_s)
+    return _precession(drive._replace(gradient=even, girf=None), Spins())
+
+
+def _r2(drive: Drive, whole: Box) -> Bending:
+    def bending(box: Box) -> Curvature:
+        most = np.minimum(drive.duration_s, _memory_s(drive, box)) ** 2
+        return Curvature(most, most, most, most, 6 * most, drive.duration_s)
+
+    return bending
+
+
+def _r1(drive: Drive, whole: Box) -> Bending:
     most = 2 * drive.duration_s**2
-    return lambda box: Curvature(most, 6 * most, most, 2 * drive.duration_s)
+    return lambda box: Curvature(most, most, most, most, 6 * most, 2 * drive.duration_s)
 
 
-def _position(drive: Drive) -> Bending:
-    return _precession(drive, drive.gradient or Gradient.constant(0, drive.duration_s))
+def _position(drive: Drive, whole: Box) -> Bending:
+    bending = _precession(drive, whole.most)
+    return lambda box: bending(box)._replace(growth=2 / (box.most.position + 1e-50))
 
 
-# For each field of `Spins`: what is worked out once for a drive, and then for each box.
-CONDITIONS: dict[str, Callable[[Drive], Bending]] = {
+def _delay(drive: Drive, whole: Box) -> Bending:
+    """Far out it is better to delay the RF instead, whose steps are small beside the offset."""
+    found = overlap(drive, (whole.low.delay, whole.high.delay), whole.high.lag)
+    steps = abs(np.diff(drive.w, prepend=0, append=0)).sum()
+
+    def bending(box: Box) -> Curvature:
+        most, in_frame = box.most, _of_the_phase(drive, box, *found.by_delay)
+        shifted = found.at_steps + found.by_delay[0] * (most.offset + most.b1 * steps / 2)
+        beta = np.minimum(in_frame.beta, most.b1 * most.position * shifted / 2)
+        return in_frame._replace(beta=beta)
+
+    return bending
+
+
+def _lag(drive: Drive, whole: Box) -> Bending:
+    first, square, second = overlap(
+        drive, (whole.low.delay, whole.high.delay), whole.high.lag
+    ).by_lag
+    largest = math.tau / math.e * np.ptp(drive.played.hz_per_m) if drive.played else 0  # of ∂k/∂τ
+
+    def bending(box: Box) -> Curvature:
+        lag = box.high.lag
+        squares = lag * np.minimum(lag * square, largest * first)
+        return _of_the_phase(drive, box, lag * first, squares, second)
+
+    return bending
+
+
+# For each field of `Spins`: what is worked out once for a drive and a box around all the spins,
+# and then for each box.
+CONDITIONS: dict[str, Callable[[Drive, Box], Bending]] = {
     "b1": _b1,
     "offset": _offset,
     "r2": _r2,
     "r1": _r1,
     "position": _position,
+    "delay": _delay,
+    "lag": _lag,
 }
 
 
-def _precession(drive: Drive, gradient: Gradient) -> Bending:
-    """For a condition of which each unit adds 2π·g(t) to the offset.
+def _of_the_phase(drive: Drive, box: Box, first: Any, square: Any, second: Any) -> Curvature:
+    """For a condition that only moves the k of w·exp(−i·k·p). See `Overlap` for the integrals."""
+    b1, position = box.high.b1, box.most.position
+    twice, once = (b1 * position * first) ** 2, b1 * position * (position * square + second)
+    most = twice + once
+    of_length = _through_relaxation(drive, box) * most
+    return Curvature(most, most, twice / 4 + once / 2, most, of_length, math.inf)
+
+
+def _precession(drive: Drive, most: Spins) -> Bending:
+    """For a condition of which each unit adds 2π·g(t) to the offset, at any delay and lag.
 
     Each bound is the lesser of two: in the frame at rest, and in one that turns with g.
     """
-    parts = math.ceil(_STRETCHES / len(drive.w))
+    command = drive.gradient or Gradient.constant(0, drive.duration_s)
+    gradient = drive.played or command
+    parts, fastest = math.ceil(_STRETCHES / len(drive.w)), math.tau * gradient.peak_hz_per_m
     edges_s = np.linspace(0, drive.duration_s, parts * len(drive.w) + 1)
     centre_s = drive.duration_s if drive.centre_s is None else drive.centre_s
-    k = math.tau * gradient.area(centre_s, edges_s)
+    start, end = math.tau * command.area(centre_s, edges_s[[0, -1]])
+    k = start + drive.surplus[0] + math.tau * gradient.area(0, edges_s)
+    # How far a delay and a lag can move ∫|g| dt over the pulse, and k at any time.
+    moved = astray = fastest * (most.delay + 2 / math.e * most.lag)
+    if most.lag:
+        astray = min(moved, fastest * most.delay + math.pi * gradient.slew * most.lag**2)
     unsigned = Gradient(gradient.times_s, abs(gradient.hz_per_m))  # nowhere less than |g|
     swept = math.tau * np.diff(unsigned.area(0, edges_s))
-    whole, fastest, rewound = swept.sum(), math.tau * gradient.peak_hz_per_m, abs(k[-1])
+    whole, outside = swept.sum() + moved, abs(drive.surplus).sum() + 2 * astray
     turns = np.repeat(abs(drive.w), parts) * drive.dwell_s / parts
 
     def in_frame(zero: float) -> Callable[[Any], Any]:
         """(∫|b·w|·|k| dt)² + ∫|b·w|·k² dt, with k counted from `zero`."""
-        farthest = (abs(k[:-1] - zero) + abs(k[1:] - zero) + swept) / 2  # within each stretch
+        farthest = (abs(k[:-1] - zero) + abs(k[1:] - zero) + swept) / 2 + astray  # in each stretch
         first, second = np.sum(turns * farthest), np.sum(turns * farthest**2)
         return lambda b1: (b1 * first) ** 2 + b1 * second
 
     # The signal needs the frame of the centre, the echo that of half the area, and |M| any.
-    of_signal, of_echo = in_frame(0), in_frame((k[0] + k[-1]) / 2)
+    of_signal, of_echo = in_frame(0), in_frame((start + end) / 2)
     of_length = in_frame(np.sum(turns * k[1:]) / (turns.sum() or 1))
 
     def bending(box: Box) -> Curvature:
-        at_rest, b1 = np.minimum(whole, fastest * _memory_s(drive, box)), box.high.b1
+        at_rest, b1 = np.minimum(whole, fastest * _memory_s(drive, box)) + outside, box.high.b1
         return Curvature(
-            np.minimum((at_rest + rewound) ** 2, of_signal(b1)),
-            np.minimum(at_rest**2, of_length(b1)) * _through_relaxation(drive, box),
+            np.minimum((at_rest + abs(end)) ** 2, of_signal(b1)),
             np.minimum(at_rest**2, of_echo(b1)),
-            whole + rewound,
+            np.minimum(at_rest**2 / 4, of_echo(b1 / 2)),  # a spinor turns half as fast
+            at_rest**2,
+            np.minimum(at_rest**2, of_length(b1)) * _through_relaxation(drive, box),
+            whole + outside + abs(end),
         )
 
     return bending

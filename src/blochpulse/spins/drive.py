@@ -89,3 +89,11 @@ class Ends(NamedTuple):
     def signal(self) -> Field:
         """My + i·Mx, so that a short pulse of phase φ gives it the angle φ."""
         return np.asarray(self.y + 1j * self.x)
+
+
+class Played(NamedTuple):
+    """All that a proof needs of each spin."""
+
+    ends: Ends
+    beta: Any  # of the spinor, or None if spins relax. The echo is its conjugate squared.
+    error: Array  # by which any vector of these may be off, or any matrix times a unit vector

@@ -1,13 +1,13 @@
 """How far one measure goes: among the spins that were played, and in the boxes that are settled."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from blochpulse.spins.conditions import Spins
-from blochpulse.spins.drive import Ends
+from blochpulse.spins.drive import Ends, Played
 from blochpulse.spins.hull import Hull
 from blochpulse.spins.measures import Measure, excess, wrapped
 from blochpulse.theory.arrays import Array
@@ -41,7 +41,8 @@ class Extremes:
 
     def cut(self, ends: Ends) -> None:
         """Cut the circle opposite the goal; or, if these spins miss that, in their widest gap."""
-        angles = np.sort(self.measure.value(ends)[self._clear(ends)])
+        assert self.measure.phasor
+        angles = np.sort(self.measure.value(ends)[abs(self.measure.phasor(ends)) >= FAINT])
         if self.limits and (excess(self.measure, angles, self.limits) <= 0).all():
             self.origin = sum(self.limits) / 2
             self.goals = self.goals - self.origin * _OUTWARDS
@@ -50,29 +51,44 @@ class Extremes:
             self.origin = angles[gaps.argmax()] + gaps.max() / 2 - math.pi
             self.goals = np.full(2, np.inf)
 
-    def see(self, spins: Array, ends: Ends) -> None:
-        """`spins` has a row for each of `ends`."""
-        values = self.measure.value(ends)
+    def see(self, spins: Array, played: Played) -> None:
+        """`spins` has a column for each. A value counts as reached only less its error."""
+        values, each = self.measure.value(played.ends), np.arange(spins.shape[1])
         if self.measure.phasor:
-            clear = self._clear(ends)
-            self.faint |= not clear.all()
+            sizes = abs(self.measure.phasor(played.ends))
+            self.faint |= bool((sizes + played.error < FAINT).any())
             if self._excess == -math.inf:  # any spin of the sample, in case none has an angle
-                self.spins[:] = spins[0]
-            spins, values = spins[clear], values[clear]
-        if not values.size:
+                self.spins[:] = spins[:, 0]
+            each = np.flatnonzero(sizes >= FAINT)
+        if not each.size:
             return
-        outside = excess(self.measure, values, self.limits) if self.limits else -values
+        values, errors = values[each], played.error[each]
+        outside = (excess(self.measure, values, self.limits) if self.limits else -values) - errors
         if outside.max() > self._excess:
-            self._excess, self.spins[-1] = outside.max(), spins[outside.argmax()]
+            self._excess, self.spins[-1] = outside.max(), spins[:, each[outside.argmax()]]
         values = wrapped(values - self.origin) if self.measure.phasor else values
-        for side, n in enumerate((values.argmin(), values.argmax())):
-            if values[n] * _OUTWARDS[side] > self.reached[side]:
-                self.reached[side], self.spins[side] = values[n] * _OUTWARDS[side], spins[n]
+        for side, outwards in enumerate(_OUTWARDS):
+            n = (values * outwards - errors).argmax()
+            value = values[n] * outwards
+            if value > self.reached[side] and errors[n]:
+                value -= self._doubt(played, each[n], side)
+            if value > self.reached[side]:
+                self.reached[side], self.spins[side] = value, spins[:, each[n]]
 
     def see_afresh(self, spins: Array, ends: Ends) -> None:
-        """Forget the values so far, for these that are more exact."""
+        """Forget the values so far, for these that are as good as exact."""
         self.reached, self._excess = np.full(2, -np.inf), -math.inf
-        self.see(spins, ends)
+        self.see(spins, Played(ends, None, np.zeros(spins.shape[1])))
+
+    def _doubt(self, played: Played, n: int, side: int) -> float:
+        """How far inwards of its value the truth may lie, for spin n."""
+
+        def alone(part: Any) -> Any:
+            return None if part is None else part[..., n, None, None]
+
+        one = Played(Ends(*map(alone, played.ends)), alone(played.beta), alone(played.error))
+        inner = self.measure.bound(Hull.of(one, {}, 1e-12))[1 - side]
+        return float(abs(inner - self.measure.value(one.ends)).max())
 
     def bounds(self, hull: Hull) -> Array:
         """Outwards, and indexed [low or high, box]."""
@@ -107,7 +123,3 @@ class Extremes:
         met = bool(low <= outer[0] and outer[1] <= high)
         ranges = (tuple(ends.tolist()) for ends in (outer, inner))
         return Found(next(ranges), next(ranges), (least, most), worst, miss, met, self.faint)
-
-    def _clear(self, ends: Ends) -> NDArray[np.bool_]:
-        assert self.measure.phasor
-        return np.asarray(abs(self.measure.phasor(ends)) >= FAINT)

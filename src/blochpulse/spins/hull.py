@@ -1,11 +1,14 @@
 """Where all the spins of a box can end: near the convex hull of those at its corners."""
 
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from blochpulse.spins.drive import Ends, Field
+from blochpulse.spins.drive import Ends, Field, Played
 from blochpulse.theory.arrays import Array
 
 Span = tuple[Array, Array]  # a least and a greatest value for each box
@@ -18,7 +21,19 @@ class Hull:
     corners: Ends
     error: Array  # M lies within this of the hull of the corners,
     square_error: Array  # |M|² within this of their range,
-    echo_error: Array  # and the echo within this of their hull
+    echo_error: Array  # the echo within this of their hull,
+    residual_error: Array  # and RᵀP within this, in the Frobenius norm
+    beta: Span | None  # |β|, the sine of half the flip, if nothing relaxes
+
+    @classmethod
+    def of(cls, played: Played, slack: Mapping[str, Any], margin: float) -> "Hull":
+        """From the corners, and from how far each part bends between them."""
+        off, beta = played.error.max(axis=0) + margin, None
+        m, square, echo, residual = (slack.get(k, 0) for k in ("m", "square", "echo", "residual"))
+        if played.beta is not None:  # then M has its exact length, and β errs by half as much
+            beta = size(slack.get("beta", 0) + off / 2, played.beta.real, played.beta.imag)
+        square = square + (2 + off) * (off if beta is None else margin)
+        return cls(played.ends, m + off, square, echo + off, math.sqrt(3) * (residual + off), beta)
 
     @cached_property
     def sizes(self) -> Array:
@@ -47,7 +62,7 @@ class Hull:
     @cached_property
     def height(self) -> Span:
         """Mz."""
-        return around(self.corners.z, self.error)
+        return both(around(self.corners.z, self.error), self.beta, lambda beta: 1 - 2 * beta**2)
 
     @cached_property
     def across(self) -> Span:
@@ -62,6 +77,20 @@ class Hull:
 
 def around(corners: Array, error: Array) -> Span:
     return corners.min(axis=0) - error, corners.max(axis=0) + error
+
+
+def size(error: Array, *parts: Array) -> Span:
+    """The length of any vector that lies within `error` of the hull of the corners."""
+    longest = np.sqrt(sum(part**2 for part in parts).max(axis=0))  # type: ignore[union-attr]
+    return np.maximum(along_the_mean(*parts).min(axis=0) - error, 0), longest + error
+
+
+def both(span: Span, other: Span | None, monotonic: Callable[[Array], Array]) -> Span:
+    """A span, narrowed by that of a function of something from 0 to 1, if that is known."""
+    if other is None:
+        return span
+    ends = monotonic(np.minimum(other, 1))
+    return np.maximum(span[0], ends.min(axis=0)), np.minimum(span[1], ends.max(axis=0))
 
 
 def arc(corners: Field, error: Array) -> Span:

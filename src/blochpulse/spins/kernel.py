@@ -3,14 +3,13 @@
 import math
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from blochpulse.spins import propagator, spinor
 from blochpulse.spins.compiler import compiled, in_parallel, inlined
 from blochpulse.spins.conditions import Spins
-from blochpulse.spins.drive import Drive, Ends, Field, Rotation, matrix_of
+from blochpulse.spins.drive import Drive, Ends, Field, Played, Rotation, matrix_of
 from blochpulse.spins.propagator import (
     ALL,
     BLOCK,
@@ -39,12 +38,6 @@ ALONG_Z = 0.0, 0.0, 1.0, 0.0
 _NEIGHBOURS = 1024  # spins that share one cutting into steps
 _TASK = 4 * 10**6  # spins times steps for one thread at a time: some milliseconds
 _MOST_STEPS = 64  # for a sample that needs more, squaring its matrix is quicker
-
-
-class Played(NamedTuple):
-    ends: Ends
-    beta: Field | None  # of the spinor, if no spin relaxes: the echo is its conjugate squared
-    error: Array  # no vector or matrix of each spin's ends is further from the truth
 
 
 def simulate(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from blochpulse.spins.drive import Ends, Field
-from blochpulse.spins.hull import Hull, Span, along_the_mean, arc, around, root, tilt
+from blochpulse.spins.hull import Hull, Span, arc, around, both, root, size, tilt
 from blochpulse.theory.arrays import Array
 
 _NONE: Any = 0.0  # a slope, in a part on which a measure does not depend
@@ -23,6 +23,7 @@ class Measure(ABC):
     label: str  # in a plot
     unit = ""  # for users
     possible = (0.0, 1.0)
+    hangs_on: tuple[str, ...] = "beta", "m"  # the first of these parts that is there bounds it best
     on_request = False  # proved only where a goal asks for it
     needs_echo = needs_rotation = False
     fixes_phase = False  # whether it changes with the overall phase of the pulse
@@ -65,7 +66,8 @@ class Flip(Measure):
         """In the half-plane of (|Mxy|, Mz), the hull lies within that of these points."""
         least = np.where(hull.onwards.min(axis=0) > 0, hull.onwards, 0)
         angles = np.arctan2(np.concatenate([hull.sizes, least]), np.tile(hull.corners.z, (2, 1)))
-        return around(angles, tilt(hull.error, hull.nearest))
+        span = around(angles, tilt(hull.error, hull.nearest))
+        return both(span, hull.beta, lambda beta: 2 * np.arcsin(beta))
 
 
 class Retain(Measure):
@@ -118,7 +120,7 @@ class Mxy(Measure):
 
 class My(Measure):
     name, words, label = "my", "the signal in phase", "My"
-    possible, fixes_phase, is_rewound = (-1.0, 1.0), True, True
+    possible, fixes_phase, is_rewound, hangs_on = (-1.0, 1.0), True, True, ("m",)
 
     def value(self, ends: Ends) -> Array:
         return ends.y
@@ -135,6 +137,7 @@ class Phase(Measure):
     name, words, label = "phase", "the angle of the signal, in degrees", "phase (°)"
     unit, possible, size, fades_below = "°", (-math.pi, math.pi), "mxy", 0.01
     on_request = fixes_phase = is_rewound = True
+    hangs_on = ("m",)
     phasor = staticmethod(lambda ends: ends.signal)
 
     def value(self, ends: Ends) -> Array:
@@ -151,6 +154,7 @@ class Phase(Measure):
 class Echo(Measure):
     name, words, label = "echo", "the fraction that is refocused between crushers", "echo"
     on_request = needs_echo = True
+    hangs_on = "beta", "echo"
 
     def value(self, ends: Ends) -> Array:
         return np.asarray(abs(ends.echo))
@@ -159,15 +163,15 @@ class Echo(Measure):
         return Ends(_NONE, _NONE, _NONE, ends.echo / (abs(ends.echo) + _TINY))
 
     def bound(self, hull: Hull) -> Span:
-        echo, error = hull.corners.echo, hull.echo_error
-        least = along_the_mean(echo.real, echo.imag).min(axis=0)
-        return least - error, abs(echo).max(axis=0) + error
+        echo = hull.corners.echo
+        return both(size(hull.echo_error, echo.real, echo.imag), hull.beta, np.square)
 
 
 class EchoPhase(Measure):
     name, words, label = "echo_phase", "the angle of the echo, in degrees", "echo phase (°)"
     unit, possible, size, fades_below = "°", (-math.pi, math.pi), "echo", 0.01
     on_request = needs_echo = fixes_phase = True
+    hangs_on = ("echo",)
     phasor = staticmethod(lambda ends: ends.echo)
 
     def value(self, ends: Ends) -> Array:
@@ -186,6 +190,7 @@ class RotationError(Measure):
     name, words = "rotation_error", "the angle by which the rotation is missed, in degrees"
     label, unit, possible = "rotation error (°)", "°", (0.0, math.pi)
     on_request = needs_rotation = fixes_phase = True
+    hangs_on = ("residual",)
 
     def value(self, ends: Ends) -> Array:
         return self._angle(np.sqrt((self._parts(ends) ** 2).sum(axis=0)))
@@ -198,7 +203,15 @@ class RotationError(Measure):
         raise ValueError("The search cannot yet design for rotation_error.")
 
     def bound(self, hull: Hull) -> Span:
-        raise NotImplementedError
+        """The distance hardly changes near 180°. There a rotation's skew part, the sine, does."""
+        low, high = map(self._angle, size(hull.residual_error, *self._parts(hull.corners)))
+        if hull.beta is None:
+            return low, high
+        r = hull.corners.residual
+        skew = (r[2, 1] - r[1, 2]) / 2, (r[0, 2] - r[2, 0]) / 2, (r[1, 0] - r[0, 1]) / 2
+        sine = size(hull.residual_error / math.sqrt(2), *skew)
+        least, most = both((low, high), sine, lambda sine: math.pi - np.arcsin(sine))
+        return np.where(low > math.pi / 2, least, low), np.where(low > math.pi / 2, most, high)
 
     def _parts(self, ends: Ends) -> Array:
         """The nine entries of RᵀP − 1."""

@@ -5,28 +5,28 @@ to rounding error, for which a margin is allowed: it is not interval arithmetic.
 """
 
 import math
-from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from blochpulse.spins import boxes as box
-from blochpulse.spins.boxes import Boxes
+from blochpulse.spins.boxes import Boxes, Rows
 from blochpulse.spins.conditions import CONDITIONS, Box, Spins
-from blochpulse.spins.drive import Drive, Ends, Rotation
+from blochpulse.spins.drive import Drive, Rotation
 from blochpulse.spins.extremes import Extremes, Found, Range
 from blochpulse.spins.hull import Hull
-from blochpulse.spins.kernel import effort, simulate, varies
+from blochpulse.spins.kernel import effort, play, varies
 from blochpulse.spins.measures import MEASURES, Measure
 from blochpulse.theory.arrays import Array
 
 TOLERANCE = 8e-5  # between a proved range and the true one; for an angle it is in radians
 MAX_SPINS, MAX_STEPS = 2 * 10**7, 4 * 10**10  # of work: the second is spins times steps
-_ROUGH, _FINE = 1e-7, 1e-11  # the error of the steps through a gradient that varies
-_ON_A_RAMP = 3  # a step through such a gradient counts as so many
-_BATCH = 2**16  # corners at a time. A box takes the memory of 8 at least.
-_QUEUED = 128  # batches. Past that the search goes deep first, so that its memory stays bounded.
+# Under a gradient that varies, spins are played with one of these errors: the roughest that is
+# small beside the slack of their box.
+_ERRORS = np.array([1e-11, 1e-9, 1e-7, 4e-6, 1e-4, 2e-3, 3e-2])
+_ON_A_RAMP = 3  # a step through such a gradient counts as so many, if spins relax
+_BATCH = 2**18  # corners at a time. A box takes the memory of 16 at least.
 _SCOUTS = 256  # spins that show where to cut the circle
 
 
@@ -46,22 +46,17 @@ def prove(
     """`limits` are the goals that bind. `asked` has the middle of any goal that does not."""
     middles = {name: sum(ends) / 2 for name, ends in limits.items()} | dict(asked or {})
     measures = measures_for(middles)
-    if drive.girf or np.array(boxes)[..., 5:].any() or "rotation_error" in middles:
-        raise ValueError("Ranges cannot yet be proved for a real gradient, or for a rotation.")
-    if drive.gradient and drive.gradient.is_constant:
-        return _folded(drive, boxes, limits, middles, report)
-    for error in (_ROUGH, _FINE):
-        search = _Search(drive, boxes, [Extremes(m, limits.get(m.name)) for m in measures], error)
-        proof = search.run(middles, report)
-        hangs = any(not (one.met or one.miss or one.faint) for one in proof.found.values())
-        if not (hangs and search.steps_err and proof.complete):
-            break
-    return proof
+    is_ideal = not (drive.girf or any(one.most.delay or one.most.lag for one in boxes))
+    if drive.gradient and drive.gradient.is_constant and is_ideal:
+        return _folded(drive, boxes, lambda *flat: prove(*flat, limits, middles, report, rotation))
+    extremes = [Extremes(one, limits.get(one.name)) for one in measures]
+    return _Search(drive, boxes, extremes, rotation, report).run(middles)
 
 
-def work(drive: Drive, most: Spins, error: float = _ROUGH) -> float:
+def work(drive: Drive, most: Spins, error: float = 1e-4) -> float:
     """The steps that count against the limits for one spin."""
-    return effort(drive, most, error) * (_ON_A_RAMP if varies(drive, most) else 1)
+    is_slow = varies(drive, most) and (most.r2 or most.r1)
+    return effort(drive, most, error) * (_ON_A_RAMP if is_slow else 1)
 
 
 def measures_for(goals: Mapping[str, object]) -> list[Measure]:
@@ -71,11 +66,7 @@ def measures_for(goals: Mapping[str, object]) -> list[Measure]:
 
 
 def _folded(
-    drive: Drive,
-    boxes: Sequence[Box],
-    limits: Mapping[str, Range],
-    middles: Mapping[str, float],
-    report: Callable[[int], object],
+    drive: Drive, boxes: Sequence[Box], prove_flat: Callable[[Drive, list[Box]], Proof]
 ) -> Proof:
     """Under a constant gradient, position and offset are one axis."""
     assert drive.gradient
@@ -100,7 +91,7 @@ def _folded(
         position *= abs(position) > 1e-12 * abs(diagonals[n][1].position)  # or it is rounding
         return spin._replace(offset=float(offset), position=float(position) + 0.0)
 
-    proof = prove(drive._replace(gradient=None), flat, limits, middles, report)
+    proof = prove_flat(drive._replace(gradient=None), flat)
     found = {
         name: one._replace(
             spins=(unfold(one.spins[0]), unfold(one.spins[1])), worst=unfold(one.worst)
@@ -112,40 +103,56 @@ def _folded(
 
 class _Search:
     def __init__(
-        self, drive: Drive, boxes: Sequence[Box], extremes: list[Extremes], error: float
+        self,
+        drive: Drive,
+        boxes: Sequence[Box],
+        extremes: list[Extremes],
+        rotation: Rotation | None,
+        report: Callable[[int], object],
     ) -> None:
-        self.drive, self.boxes, self.extremes, self.error = drive, boxes, extremes, error
-        self.echo, self.count = any(one.measure.needs_echo for one in extremes), 0
-        most = Spins(*abs(np.array(boxes, float)).max(axis=(0, 1)))
+        self.drive, self.boxes, self.extremes, self.report = drive, boxes, extremes, report
+        self.echo = any(one.measure.needs_echo for one in extremes)
+        self.rotation = rotation if any(one.measure.needs_rotation for one in extremes) else None
+        self.low, self.high = np.moveaxis(np.array(boxes, float), 0, -1)
+        whole = Box(Spins(*self.low.min(axis=1)), Spins(*self.high.max(axis=1)))
+        most, self.axes = whole.most, np.flatnonzero((self.high > self.low).any(axis=1)).tolist()
+        self.bendings = {n: CONDITIONS[Spins._fields[n]](drive, whole) for n in self.axes}
         self.steps_err, self.relaxes = varies(drive, most), bool(most.r2 or most.r1)
-        self.steps = work(drive, most, error) * (3 if self.echo else 1)
-        self.margin = _rounding(drive, most) + self.steps_err * (error + 1e-14 * self.steps)
+        self.searched = [x for x in extremes if self.relaxes or x.measure.name != "retain"]
+        self.rows = Rows.of(self.echo, not self.relaxes, self.rotation is not None)
+        passes = 1 if not self.relaxes else 4 if self.rotation else 3 if self.echo else 1
+        self.steps = passes * work(drive, most, _ERRORS[-1])
+        # The steps of a lagging gradient grow as the cube root of the precision.
+        fits = self.steps / passes * (_ERRORS[-1] / _ERRORS) ** (1 / 3) < 3e7
+        self.errors = _ERRORS[fits | (_ERRORS >= 1e-7)] if self.steps_err else _ERRORS[:1]
+        self.margin, self.count = _rounding(drive, most) + self.steps_err * 1e-14 * self.steps, 0
 
-    def run(self, middles: Mapping[str, float], report: Callable[[int], object]) -> Proof:
-        self.report = report
+    def run(self, middles: Mapping[str, float]) -> Proof:
         if angles := [one for one in self.extremes if one.measure.phasor]:
-            scouts = np.array(box.spread(self.boxes, _SCOUTS)).T
-            ends = self._simulate(scouts, self.error)
+            scouts = np.array(box.spread(self.boxes, _SCOUTS))
+            played = play(self.drive, scouts, self.echo, None, 1e-5)
             for one in angles:
-                one.cut(ends)
-                one.see(scouts, ends)
+                one.cut(played.ends)
+                one.see(scouts, played)
         complete = self._branch()
         if self.steps_err:
-            spins = np.concatenate([one.spins for one in self.extremes]).reshape(
-                len(self.extremes), 3, -1
-            )
-            rows = box.packed(self._simulate(spins.reshape(-1, spins.shape[-1]), _FINE))
-            for one, own, ends_ in zip(
-                self.extremes, spins, np.split(rows, len(spins), axis=1), strict=True
-            ):
-                if np.isfinite(one.reached).all():
-                    one.see_afresh(own, box.unpacked(*ends_))
+            self._confirm()
         found = {
             one.measure.name: one.found(middles.get(one.measure.name, 0)) for one in self.extremes
         }
         if not self.relaxes:  # then |M| is 1, with no search
             found["retain"] = self._unit_length(found["retain"])
         return Proof(found, complete)
+
+    def _confirm(self) -> None:
+        """Play the extreme spins once more, finely."""
+        spins = np.concatenate([one.spins for one in self.extremes]).T
+        error = max(self.errors[0], 3e-10)
+        rows = self.rows.packed(play(self.drive, spins, self.echo, self.rotation, error))
+        for n, one in enumerate(self.extremes):
+            if np.isfinite(one.reached).all():
+                own = slice(3 * n, 3 * n + 3)
+                one.see_afresh(spins[:, own], self.rows.unpacked(rows[:, own]).ends)
 
     def _unit_length(self, found: Found) -> Found:
         limits = next(one.limits for one in self.extremes if one.measure.name == "retain")
@@ -154,59 +161,97 @@ class _Search:
         return found._replace(outer=(1.0, 1.0), inner=(1.0, 1.0), miss=miss, met=not miss)
 
     def _branch(self) -> bool:
-        """Whether every box was settled within the limit of work."""
-        low, high = np.moveaxis(np.array(self.boxes, float), 0, -1)
-        axes = np.flatnonzero((high > low).any(axis=1)).tolist()
-        bendings = {axis: CONDITIONS[Spins._fields[axis]](self.drive) for axis in axes}
-        queue = deque([Boxes.of(low, high, axes, self._play)])
-        searched = [x for x in self.extremes if self.relaxes or x.measure.name != "retain"]
-        allowed, batch = min(MAX_SPINS, MAX_STEPS / self.steps), _BATCH >> max(len(axes), 3)
-        complete = True
-        while queue:
-            boxes = queue.popleft() if len(queue) < _QUEUED else queue.pop()
-            while queue and boxes.low.shape[1] + queue[0].low.shape[1] <= batch:
-                boxes = box.joined([boxes, queue.popleft()])
-            slack = box.slack(boxes, bendings)
-            hull = box.hull(boxes, slack, self.margin)
-            bounds = {one: one.bounds(hull) for one in searched}
-            unsettled = np.any(
-                [one.unsettled(bounds[one], _close(one.measure, hull)) for one in searched], axis=0
-            )
-            loose = np.maximum(slack.m, slack.echo) if self.echo else slack.m
-            unsettled &= loose.sum(axis=0) > self.margin  # or else halving gains nothing
-            if self.count + unsettled.sum() * 2 ** len(axes) / 2 > allowed and unsettled.any():
+        """Whether every box was settled within the limit of work. It goes deep first."""
+        ends = self._play([box.corners(self.low, self.high, self.axes)], [np.full(1, 1e-4)])[0]
+        stack, complete = [Boxes.of(self.low, self.high, ends, self.rows)], True
+        allowed, batch = min(MAX_SPINS, MAX_STEPS / self.steps), _BATCH >> max(len(self.axes), 4)
+        while stack:
+            boxes = stack.pop()
+            while stack and boxes.size < batch / 2:
+                boxes = box.joined([boxes, stack.pop()])
+            slack = box.slack(boxes, self.bendings, self.rows)
+            hull = box.hull(boxes, slack, self.rows, self.margin)
+            bounds = {one: one.bounds(hull) for one in self.searched}
+            unsettled, loose = np.zeros(boxes.size, bool), slack["m"]
+            for one in reversed(self.searched):
+                is_open = one.unsettled(bounds[one], _close(one.measure, hull))
+                own = next(slack[part] for part in one.measure.hangs_on if part in slack)
+                unsettled, loose = unsettled | is_open, np.where(is_open, own, loose)
+            loose = loose + slack["m"] / 16  # which near 180° is the better bound after all
+            error, total = boxes.by_row[0].max(axis=0), loose.sum(axis=0)
+            is_rough = (error > total) & (error > 2 * self.errors[0] + self.margin)
+            unsettled &= is_rough | (total > self.margin + self.steps_err * self.errors[0])
+            if self.count + unsettled.sum() * 2 ** len(self.axes) / 2 > allowed and unsettled.any():
                 unsettled[:], complete = False, False
-            for one in searched:
+            for one in self.searched:
                 one.settle(bounds[one][:, ~unsettled])
-
-            widest = np.where(unsettled, loose.argmax(axis=0), -1)
-            for axis in np.unique(widest[unsettled]).tolist():
-                part = boxes.taken(np.flatnonzero(widest == axis))
-                queue += box.halved(part, axis, bendings, self._play, self.margin)
+            if unsettled.any():
+                choice = np.where(is_rough, -1, loose.argmax(axis=0))
+                wanted = np.where(is_rough, np.maximum(total, error / 100), total) / 2
+                finer, order = self._refined(boxes, np.where(unsettled, choice, -2), wanted)
+                parts = np.array_split(order, math.ceil(len(order) / batch))
+                stack += [finer.taken(some) for some in reversed(parts)]
         return complete
 
-    def _play(self, corners: Array) -> Array:
-        """From [corner…, condition, box] to [corner…, part, box]. A shared corner plays once."""
-        spins = np.moveaxis(corners, -2, -1)
-        rows = spins.reshape(-1, spins.shape[-1])
-        order = np.lexsort(rows.T)
-        first = np.r_[True, np.diff(rows[order], axis=0).any(axis=1)]
-        distinct, index = rows[order[first]], np.empty_like(order)
-        index[order] = np.cumsum(first) - 1
-        ends = self._simulate(distinct, self.error)
-        for one in self.extremes:
-            one.see(distinct, ends)
-        parts = box.packed(ends)[:, index].reshape(-1, *spins.shape[:-1])
-        return np.ascontiguousarray(np.moveaxis(parts, 0, -2))
+    def _refined(self, boxes: Boxes, choice: Array, errors: Array) -> tuple[Boxes, Array]:
+        """Halve each box along the axis of its choice, or for −1 play its corners more finely.
 
-    def _simulate(self, rows: Array, error: float) -> Ends:
-        parts, share = [], 64 * math.ceil(10**7 / self.steps)  # about a second between reports
-        for some in (rows[n : n + share] for n in range(0, len(rows), share)):
-            ends = simulate(self.drive, Spins(*some.T), echo=self.echo, error=error)
-            parts.append(box.packed(ends))
-            self.report(len(some))
-        self.count += len(rows)
-        return box.unpacked(*np.concatenate(parts, axis=1))
+        With them, the order that keeps neighbours together, so that they share their corners.
+        """
+        chosen = {n: np.flatnonzero(choice == n) for n in (-1, *self.axes) if n in choice}
+        parts = {n: boxes.taken(which) for n, which in chosen.items()}
+        corners = [
+            box.corners(x.low, x.high, self.axes) if n < 0 else box.face(x, n, self.axes)
+            for n, x in parts.items()
+        ]
+        played = self._play(corners, [errors[which] for which in chosen.values()])
+        found, parents = [], []
+        for (n, part), ends in zip(parts.items(), played, strict=True):
+            if n < 0:
+                found.append(part._replace(ends=ends))
+            else:
+                found += box.halved(part, n, ends, self.bendings, self.rows, self.margin)
+            parents += [chosen[n]] * (1 if n < 0 else 2)
+        return box.joined(found), np.argsort(np.concatenate(parents), kind="stable")
+
+    def _play(self, corners: list[Array], errors: list[Array]) -> list[Array]:
+        """Each from [corner…, condition, box] to [corner…, row, box]. Shared corners play once."""
+        each = [np.moveaxis(some, -2, 0) for some in corners]
+        spins = np.concatenate([x.reshape(len(x), -1) for x in each], axis=1)
+        wanted = [
+            np.broadcast_to(e, x.shape[1:]).ravel() for e, x in zip(errors, each, strict=True)
+        ]
+        levels = np.searchsorted(self.errors[1:], np.concatenate(wanted), "right")
+        # Equal spins have equal keys, so that one sort brings them together.
+        spans = (self.high.max(axis=1) - self.low.min(axis=1))[self.axes]
+        keys = sum(spins[n] * (math.exp(n / 7) / x) for n, x in zip(self.axes, spans, strict=True))
+        order = np.argsort(keys + np.zeros(len(levels)), kind="stable")
+        is_new = np.r_[True, np.diff(spins.take(order, axis=1)).any(axis=0)]
+        firsts, index = np.flatnonzero(is_new), np.empty_like(order)
+        index[order] = np.cumsum(is_new) - 1
+        rows = self._played(spins[:, order[firsts]], np.minimum.reduceat(levels[order], firsts))
+        indices = np.split(index, np.cumsum([len(x) for x in wanted])[:-1])
+        return [
+            np.moveaxis(rows.take(some.reshape(x.shape[1:]), axis=1), 0, -2)
+            for some, x in zip(indices, each, strict=True)
+        ]
+
+    def _played(self, spins: Array, levels: Array) -> Array:
+        """The rows of distinct spins, each with the error of its level."""
+        share, parts = 64 * math.ceil(10**7 / self.steps), []  # about a second between reports
+        order = np.argsort(levels, kind="stable")
+        for same in np.split(order, np.flatnonzero(np.diff(levels[order])) + 1):
+            for some in np.split(same, range(share, len(same), share)):
+                error, own = self.errors[levels[some[0]]], spins.take(some, axis=1)
+                played = play(self.drive, own, self.echo, self.rotation, error)
+                parts.append(self.rows.packed(played))
+                self.report(len(some))
+        rows = np.concatenate(parts, axis=1).take(np.argsort(order), axis=1)
+        played = self.rows.unpacked(rows)
+        for one in self.extremes:
+            one.see(spins, played)
+        self.count += len(levels)
+        return rows
 
 
 def _close(measure: Measure, hull: Hull) -> Array | float:
