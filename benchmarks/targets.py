@@ -51,22 +51,20 @@ def challenge(slices: int, thickness_mm: float) -> dict[str, Any]:
     }
 
 
-def _files(folder: Path, minutes: float, gigabytes: float, **most: float) -> list[Target]:
-    return [Target(f"`{x}`", folder / f"{x}.yaml", most[x], minutes, gigabytes) for x in most]
+def _examples(minutes: float, gigabytes: float, **most: float) -> list[Target]:
+    return [Target(f"`{x}`", PROBLEMS / f"{x}.yaml", most[x], minutes, gigabytes) for x in most]
 
 
 SLICES = [  # within 0.1% of version 1.2.0
-    *_files(PROBLEMS, 1, 1, slice_90=71.36, slice_180=201.36, band_180=604.3),
-    *_files(PROBLEMS, 1, 1, multiband_180=437.17, shaped_180=107.13, bone_slab=2.8505),
+    *_examples(1, 1, slice_90=71.36, slice_180=201.36, band_180=604.3),
+    *_examples(1, 1, multiband_180=437.17, shaped_180=107.13, bone_slab=2.8505),
 ]
 WHOLE_BODY = [
-    *_files(PROBLEMS, 1, 1, body_90=71.1, body_180=199),
-    *_files(PROBLEMS, 3, 1.5, body_shaped_180=118, body_shortest_180=2.1),
+    *_examples(1, 1, body_90=71.1, body_180=199),
+    *_examples(3, 1.5, body_shaped_180=118, body_shortest_180=2.1),
 ]
-REAL_GRADIENT = _files(PROBLEMS, 3, 1.5, robust_180=125, robust_shortest_180=2.3, robust_slab=10.2)
-ROTATIONS = _files(
-    Path(__file__).with_name("problems"), 2, 1, rotation_180=675e3, rotation_90=995e3, gate_90=73e3
-)
+REAL_GRADIENT = _examples(3, 1.5, robust_180=125, robust_shortest_180=2.3, robust_slab=10.2)
+ROTATIONS = _examples(2, 1, rotation_180=675e3, rotation_90=995e3, gate_90=73e3)
 CHALLENGE = [
     Target(f"{n} slices of {mm:g} mm", challenge(n, mm), 2.8 if (n, mm) == (3, 1.75) else 4, 5, 2)
     for n in (3, 4, 5)
