@@ -61,6 +61,12 @@ def test_plain_snakemake_reads_an_overlay_as_text_and_a_dry_run_removes_nothing(
     assert radius(folder) == 0.5
 
 
+def test_a_run_that_stops_short_of_the_verdict_gives_none_and_keeps_the_logs(folder):
+    logs = sorted(folder.glob("results/logs/**/*.log"))
+    assert "Verdict" not in reproduce(folder, "results/no_such_file", status=1)
+    assert sorted(folder.glob("results/logs/**/*.log")) == logs != []
+
+
 def test_a_setting_too_long_for_one_argument_arrives_whole(tmp_path, monkeypatch):
     value = ["-+ µ"] * 50_000
     monkeypatch.chdir(tmp_path)

@@ -66,7 +66,7 @@ def figure(name):
 def parameters_for(path):
     """Those that the present config gives the job that makes `path`, if it has such a job."""
     for maker in workflow.rules:
-        if maker.is_producer(path):
+        if any(output.match(path) for output in maker.output):  # a log needs no receipt
             wildcards = SimpleNamespace(**maker.get_wildcards(path))
             try:
                 return {key: x(wildcards) if callable(x) else x for key, x in maker.params.items()}

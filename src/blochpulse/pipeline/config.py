@@ -176,6 +176,8 @@ class _ProblemFiles(_Files, frozen=True):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
+        if {"{", "}"} & set(self.problem.get("gradient_response", "")):
+            raise ValueError("gradient_response has a brace, which Snakemake takes for a wildcard.")
         try:
             prepare(Problem.read(self.problem))
         except OSError as error:

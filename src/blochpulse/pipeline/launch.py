@@ -50,7 +50,7 @@ def reproduce(folder: Path, options: Sequence[str]) -> int:
         status = subprocess.call(command, env=_environment(state))
     # The verdict on disk is this run's if the last rule ran, or if it had no need to.
     up_to_date = status == 0 and all(map(_WHOLE_RUN.fullmatch, options))
-    if (up_to_date or _last_verdicts(results) != before) and findings.exists():
+    if (up_to_date or _last_verdicts(results) - before) and findings.exists():
         print()
         if checked.problems and (problems := findings.with_name("problems.json")).exists():
             announce_problems(problems)
