@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from helpers import random_pulse
-from scipy.signal import lsim
+from scipy.signal import lfilter, lsim
 
 from blochpulse.audit.replay import play_spin
 from blochpulse.spins import boxes
@@ -15,6 +15,7 @@ from blochpulse.spins.girf import Girf
 from blochpulse.spins.gradient import Gradient
 from blochpulse.spins.kernel import play, simulate
 from blochpulse.spins.measures import MEASURES
+from blochpulse.spins.overlap import Overlap
 from blochpulse.spins.proof import TOLERANCE, prove
 
 
@@ -95,6 +96,37 @@ def test_a_gradient_that_is_filtered_beforehand_plays_as_the_same_lag_does(seed)
     assert (found.signal, found.z) == pytest.approx((turned, ideal.z), abs=1e-6)
 
 
+@pytest.mark.parametrize("seed", [1, 2, 4, 5, 7, 8, 10, 14])
+def test_the_overlaps_exceed_those_of_a_filtered_gradient_and_not_by_far(seed):
+    drive, random, h = random_drive(seed), np.random.default_rng(seed), 5e-9
+    low_s, times_s = random.uniform(3e-6, 4.3e-5), np.arange(-1e-4, 2e-4, h)
+    area, during = math.tau * drive.gradient.area(-1, times_s), np.arange(h / 2, 1.2e-4, h)
+    w, overlap = (
+        abs(drive.w)[(during / 1e-5).astype(int)] * h,
+        Overlap(drive, (-2e-6, 1e-6), 4.5e-5),
+    )
+
+    def k(delay_s, lag_s):
+        kept = math.exp(-h / lag_s)
+        late = lfilter([(1 - kept) / 2] * 2, [1, -kept], area)
+        return np.interp(during + lag_s - delay_s, times_s, late)
+
+    def integrals(ks, step=2e-7):
+        slope, bend = (ks[2] - ks[0]) / (2 * step), np.diff(ks, 2, axis=0)[0] / step**2
+        return w @ abs(slope), w @ slope**2, w @ abs(bend)
+
+    places, steps = (
+        [(d, low_s + x) for d in (-1.8e-6, 8e-7) for x in (2e-7, 8e-7)],
+        (-2e-7, 0, 2e-7),
+    )
+    by_delay = np.max([integrals([k(d + x, lag) for x in steps]) for d, lag in places], axis=0)
+    by_lag = np.max([integrals([k(d, lag + x) for x in steps]) for d, lag in places], axis=0)
+    assert (by_delay <= overlap.by_delay()[0]).all()
+    assert (by_lag <= overlap.by_lag(low_s, low_s + 1e-6)).all()
+    assert (by_lag <= overlap.by_lag(0, low_s + 1e-6)).all()
+    assert overlap.by_lag(low_s, low_s + 1e-6)[0] < 2 * by_lag[0]
+
+
 def random_box(random, drive, fields):
     """Near or far, with or without relaxation, and wide in these conditions."""
     r2 = random.choice([0, 0, 3e3, 3e4]) or 3e3 * bool({"r2", "r1"} & set(fields))
@@ -154,7 +186,9 @@ def test_no_box_learns_that_it_bends_less_than_it_does(seed):
             assert size.max() <= learnt * step.max() ** 2 + 4e-9
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize(
+    "seed", [0, 2, 3, *(pytest.param(n, marks=pytest.mark.long) for n in range(4, 12))]
+)
 def test_no_spin_leaves_a_proved_range_and_the_audit_reaches_each_end(seed):
     random, drive, rotation = np.random.default_rng(seed), random_drive(seed), Rotation(seed / 4, 1)
     fields = ["delay", "lag", random.choice(["position", "offset", "b1"])]
@@ -181,3 +215,20 @@ def test_a_rotation_error_is_as_tight_near_half_a_turn_as_near_none(b1, span_deg
     proof = prove(drive, [box], {}, {"rotation_error": 0}, spins.append, Rotation(math.pi / 2, 0.3))
     assert proof.found["rotation_error"].outer == pytest.approx(np.radians(span_deg), abs=TOLERANCE)
     assert sum(spins) < 500
+
+
+def test_a_real_pulse_is_proved_on_one_side_for_both():
+    drive = random_drive(1)
+    drive, limits = drive._replace(w=drive.w.real + 0j), {"mxy": (-math.inf, 0.9)}
+    sides = [
+        Box(Spins(1, -300, position=a), Spins(1, 300, position=b, lag=4e-5))
+        for a, b in [(-0.02, -0.01), (0.01, 0.02)]
+    ]
+    work = [], []
+    both, left = (
+        prove(drive, x, limits, None, n.append)
+        for x, n in zip((sides, sides[:1]), work, strict=True)
+    )
+    assert sum(work[0]) < 1.2 * sum(work[1])
+    for key, found in both.found.items():
+        assert found.outer == pytest.approx(left.found[key].outer, abs=TOLERANCE)

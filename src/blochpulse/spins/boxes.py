@@ -104,14 +104,14 @@ def halved(
     middle_low[axis] = middle_high[axis] = (boxes.low[axis] + boxes.high[axis]) / 2
     index, bends = list(bendings).index(axis), boxes.bends.copy()
     bottom, top = np.moveaxis(boxes.ends, index, 0)
-    if (strays := _strays(boxes, axis, bendings)) is not None:
-        shape = -1, *middle.shape[-2:]
-        differences = (bottom - 2 * middle + top).reshape(shape)
+    most, sides = boxes.curvatures(bendings), boxes.high - boxes.low
+    if np.isfinite(most[axis].pace).all():
+        differences = (bottom - 2 * middle + top).reshape(-1, *middle.shape[-2:])
         errors = (bottom[..., 0, :] + 2 * middle[..., 0, :] + top[..., 0, :]) + 4 * margin
         for bend, (name, some) in zip(bends, rows.parts.items(), strict=True):
             squares = (differences[:, some] ** 2).sum(axis=1) / (3 if name == "residual" else 1)
             seen = (np.sqrt(squares) + errors.reshape(-1, boxes.size)).max(axis=0)
-            learnt = seen / ((boxes.high[axis] - boxes.low[axis]) / 2) ** 2 + strays
+            learnt = seen / (sides[axis] / 2) ** 2 + _strays(most, sides, axis, name == "beta")
             bend[axis] = np.minimum(bend[axis], learnt)
     return [
         Boxes(boxes.low, middle_high, np.stack([bottom, middle], index), bends),
@@ -119,21 +119,19 @@ def halved(
     ]
 
 
-def _strays(boxes: Boxes, axis: int, bendings: dict[int, Bending]) -> Array | None:
+def _strays(most: dict[int, Curvature], sides: Array, axis: int, of_beta: bool) -> Array:
     """How far the second derivative along an axis can exceed its means over the box's edges.
 
     The derivatives of third and fourth order bound that, along an edge and between the edges.
     """
-    most, sides = boxes.curvatures(bendings), boxes.high - boxes.low
-    own = most.pop(axis)
-    if np.isinf(own.pace).any():
-        return None
-    strays = own.pace**3 * sides[axis] / 2
-    for n, other in most.items():
-        is_smooth = np.isfinite(other.pace).all()
-        mixed = (
-            (own.pace * other.pace) ** 2 if is_smooth else (own.pace + own.growth) ** 2 * other.m
-        )
+    paces = {n: one.beta_pace if of_beta else one.pace for n, one in most.items()}
+    own = paces.pop(axis)
+    strays = own**3 * sides[axis] / 2
+    for n, pace in paces.items():
+        if np.isfinite(pace).all():
+            mixed = (own * pace) ** 2
+        else:
+            mixed = (own + most[axis].growth) ** 2 * (most[n].beta if of_beta else most[n].m)
         strays = strays + mixed * sides[n] ** 2 / 8
     return np.asarray(strays)
 

@@ -6,15 +6,17 @@ derivative of the final M, and of the echo, in each condition. docs/ranges.md de
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from blochpulse.spins.drive import Drive
 from blochpulse.spins.gradient import Gradient
-from blochpulse.spins.overlap import overlap
+from blochpulse.spins.overlap import Overlap
 
 _STRETCHES = 256  # of time, at least, over which a moment of the pulse is summed
+_LAGS = 32  # ranges of the lag, for each of which its bounds are worked out
 
 
 class Spins(NamedTuple):
@@ -50,6 +52,7 @@ class Curvature(NamedTuple):
     residual: Any  # of the propagator
     square: Any  # of |M|²
     pace: Any  # K: a mixed derivative of any order is at most Π K. Infinite if there is none.
+    beta_pace: Any = math.inf  # the same for the spinor
     growth: Any = 0.0  # what K gains in a derivative mixed with such a condition
 
 
@@ -61,27 +64,32 @@ def _b1(drive: Drive, whole: Box) -> Bending:
 
     def bending(box: Box) -> Curvature:
         square = _through_relaxation(drive, box) * most
-        return Curvature(most, most, most / 4, most, square, area, 2 / (box.high.b1 + 1e-50))
+        return Curvature(
+            most, most, most / 4, most, square, area, area / 2, 2 / (box.high.b1 + 1e-50)
+        )
 
     return bending
 
 
 def _offset(drive: Drive, whole: Box) -> Bending:
     even = Gradient.constant(1 / math.tau, drive.duration_s)
-    return _precession(drive._replace(gradient=even, girf=None), Spins())
+    bending = _precession(drive._replace(gradient=even, girf=None), Spins())
+    return lambda box: bending(box)._replace(growth=_growth(drive, box))
 
 
 def _r2(drive: Drive, whole: Box) -> Bending:
     def bending(box: Box) -> Curvature:
         most = np.minimum(drive.duration_s, _memory_s(drive, box)) ** 2
-        return Curvature(most, most, most, most, 6 * most, drive.duration_s)
+        return Curvature(
+            most, most, most, most, 6 * most, drive.duration_s, growth=_growth(drive, box)
+        )
 
     return bending
 
 
 def _r1(drive: Drive, whole: Box) -> Bending:
-    most = 2 * drive.duration_s**2
-    return lambda box: Curvature(most, most, most, most, 6 * most, 2 * drive.duration_s)
+    most, pace = 2 * drive.duration_s**2, 2 * drive.duration_s
+    return lambda box: Curvature(most, most, most, most, 6 * most, pace, growth=_growth(drive, box))
 
 
 def _position(drive: Drive, whole: Box) -> Bending:
@@ -91,28 +99,33 @@ def _position(drive: Drive, whole: Box) -> Bending:
 
 def _delay(drive: Drive, whole: Box) -> Bending:
     """Far out it is better to delay the RF instead, whose steps are small beside the offset."""
-    found = overlap(drive, (whole.low.delay, whole.high.delay), whole.high.lag)
-    steps = abs(np.diff(drive.w, prepend=0, append=0)).sum()
+    found, at_steps = Overlap(drive, (whole.low.delay, whole.high.delay), whole.high.lag).by_delay()
+    steps = drive.steps.sum()
 
     def bending(box: Box) -> Curvature:
-        most, in_frame = box.most, _of_the_phase(drive, box, *found.by_delay)
-        shifted = found.at_steps + found.by_delay[0] * (most.offset + most.b1 * steps / 2)
-        beta = np.minimum(in_frame.beta, most.b1 * most.position * shifted / 2)
-        return in_frame._replace(beta=beta)
+        most, in_frame = box.most, _of_the_phase(drive, box, *found)
+        free = most.offset + np.maximum(most.r2, most.r1)
+        first = most.b1 * most.position * found[0]
+        fixed = most.b1 * most.position * at_steps
+        m = np.minimum(in_frame.m, fixed + first * (2 * free + most.b1 * steps))
+        beta = np.minimum(in_frame.beta, (fixed + first * (free + most.b1 * steps / 2)) / 2)
+        return in_frame._replace(m=m, echo=m, beta=beta, residual=m)
 
     return bending
 
 
 def _lag(drive: Drive, whole: Box) -> Bending:
-    first, square, second = overlap(
-        drive, (whole.low.delay, whole.high.delay), whole.high.lag
-    ).by_lag
-    largest = math.tau / math.e * np.ptp(drive.played.hz_per_m) if drive.played else 0  # of ∂k/∂τ
+    overlap = Overlap(drive, (whole.low.delay, whole.high.delay), whole.high.lag)
+    edges_s = np.linspace(whole.low.lag, whole.high.lag, _LAGS + 1)
+    each = np.array([overlap.by_lag(*ends) for ends in pairwise(edges_s)]).T
+    # Indexed [integral, first range, last range]
+    spans = np.maximum.accumulate(np.triu(each[:, None].repeat(_LAGS, axis=1)), axis=2)
 
     def bending(box: Box) -> Curvature:
-        lag = box.high.lag
-        squares = lag * np.minimum(lag * square, largest * first)
-        return _of_the_phase(drive, box, lag * first, squares, second)
+        hair_s = 1e-15 * whole.high.lag  # of rounding, between a box's edge and a range's
+        first = np.searchsorted(edges_s[1:-1], box.low.lag + hair_s, "right")
+        last = np.searchsorted(edges_s[1:-1], box.high.lag - hair_s)
+        return _of_the_phase(drive, box, *spans[:, first, np.maximum(first, last)])
 
     return bending
 
@@ -179,9 +192,15 @@ def _precession(drive: Drive, most: Spins) -> Bending:
             at_rest**2,
             np.minimum(at_rest**2, of_length(b1)) * _through_relaxation(drive, box),
             whole + outside + abs(end),
+            (whole + outside) / 2,
         )
 
     return bending
+
+
+def _growth(drive: Drive, box: Box) -> Any:
+    """How fast the bound of a delayed RF grows with the offset or a rate, over its own size."""
+    return 2 / (box.high.b1 * drive.steps.sum() + 1e-50)
 
 
 def _memory_s(drive: Drive, box: Box) -> Any:

@@ -54,6 +54,11 @@ class Drive(NamedTuple):
         return float(abs(self.w).sum() * self.dwell_s)
 
     @property
+    def steps(self) -> Array:
+        """The size of the step of w at each edge, with those from and to zero."""
+        return np.asarray(abs(np.diff(self.w, prepend=0, append=0)))
+
+    @property
     def played(self) -> Gradient | None:
         """The gradient after its measured response, and before any delay or lag."""
         if self.gradient and self.girf and not self.gradient.is_constant:

@@ -146,17 +146,17 @@ def _through_the_pulse(
         course = course_of(drive)
     else:
         spins, course = _steady(drive, spins), course_of(drive._replace(gradient=None))
+    table = np.array(spins)
 
     def work(part: tuple[int, int]) -> None:
         some = slice(*part)
         if relaxes and not shaped:
             kernel = partial(_play, np.array(drive.w, complex), float(drive.dwell_s))
         else:
-            steps, most, played[:, some] = steps_for(
-                course, Spins(*(x[some] for x in spins)), error
-            )
-            reach = abs(spins.position[some])
-            errors[some] = most * reach / (reach.max() or 1)
+            sizes = abs(table[:, some])
+            most = Spins(*sizes.max(axis=1).tolist())._replace(delay=spins.delay[part[0]])
+            steps, largest, played[:, some] = steps_for(course, most, error)
+            errors[some] = Spins(*sizes).position * (largest / (most.position or 1))
             if not relaxes:
                 return spinor.turn(steps, spins, *part, found[0])
             # The series is cut where the rest, at most 1.25·aⁿ⁺¹/(n + 1)!, adds up to the last 1%.

@@ -65,8 +65,10 @@ class Flip(Measure):
     def bound(self, hull: Hull) -> Span:
         """In the half-plane of (|Mxy|, Mz), the hull lies within that of these points."""
         least = np.where(hull.onwards.min(axis=0) > 0, hull.onwards, 0)
-        angles = np.arctan2(np.concatenate([hull.sizes, least]), np.tile(hull.corners.z, (2, 1)))
-        span = around(angles, tilt(hull.error, hull.nearest))
+        z = hull.corners.z
+        falling = np.concatenate([z / (x + abs(z) + _TINY) for x in (hull.sizes, least)])
+        ends = np.array([falling.max(axis=0), falling.min(axis=0)])  # saves most arctangents
+        span = around(np.arctan2(1 - abs(ends), ends), tilt(hull.error, hull.nearest))
         return both(span, hull.beta, lambda beta: 2 * np.arcsin(beta))
 
 

@@ -27,6 +27,9 @@ MAX_SPINS, MAX_STEPS = 2 * 10**7, 4 * 10**10  # of work: the second is spins tim
 _ERRORS = np.array([1e-11, 1e-9, 1e-7, 4e-6, 1e-4, 2e-3, 3e-2])
 _ON_A_RAMP = 3  # a step through such a gradient counts as so many, if spins relax
 _BATCH = 2**18  # corners at a time. A box takes the memory of 16 at least.
+# Past these shares of the work, the ranges without a goal and then those with one grow looser, so
+# that the rest is left for the verdict.
+_SHARES = 0.15, 0.5
 _SCOUTS = 256  # spins that show where to cut the circle
 
 
@@ -49,8 +52,22 @@ def prove(
     is_ideal = not (drive.girf or any(one.most.delay or one.most.lag for one in boxes))
     if drive.gradient and drive.gradient.is_constant and is_ideal:
         return _folded(drive, boxes, lambda *flat: prove(*flat, limits, middles, report, rotation))
-    extremes = [Extremes(one, limits.get(one.name)) for one in measures]
-    return _Search(drive, boxes, extremes, rotation, report).run(middles)
+
+    def search(some: Sequence[Box], margin: float) -> Proof:
+        extremes = [Extremes(one, limits.get(one.name)) for one in measures]
+        return _Search(drive, some, extremes, rotation, report, margin).run(middles)
+
+    # Under a real pulse, the spin at −p and −Δ ends as the mirror image in Mx of that at p and Δ.
+    unreal = 2 * max(one.high.b1 for one in boxes) * abs(drive.w.imag).sum() * drive.dwell_s
+    one_side = [
+        x for x in boxes if x.low.position + x.high.position >= 0 or _mirror(x) not in boxes
+    ]
+    sees_mx = any(one.phasor or one.needs_rotation for one in measures)
+    if len(one_side) < len(boxes) and unreal < TOLERANCE / 40 and not sees_mx:
+        proof = search(one_side, unreal)
+        if not proof.complete or all(one.met or one.miss for one in proof.found.values()):
+            return proof
+    return search(boxes, 0)
 
 
 def work(drive: Drive, most: Spins, error: float = 1e-4) -> float:
@@ -63,6 +80,14 @@ def measures_for(goals: Mapping[str, object]) -> list[Measure]:
     """Those that are always proved, those with a goal, and the size of each such angle."""
     wanted = {*goals, *(MEASURES[name].size for name in goals)}
     return [one for name, one in MEASURES.items() if name in wanted or not one.on_request]
+
+
+def _mirror(one: Box) -> Box:
+    low, high = one
+    return Box(
+        low._replace(position=-high.position, offset=-high.offset),
+        high._replace(position=-low.position, offset=-low.offset),
+    )
 
 
 def _folded(
@@ -109,6 +134,7 @@ class _Search:
         extremes: list[Extremes],
         rotation: Rotation | None,
         report: Callable[[int], object],
+        margin: float,
     ) -> None:
         self.drive, self.boxes, self.extremes, self.report = drive, boxes, extremes, report
         self.echo = any(one.measure.needs_echo for one in extremes)
@@ -125,7 +151,8 @@ class _Search:
         # The steps of a lagging gradient grow as the cube root of the precision.
         fits = self.steps / passes * (_ERRORS[-1] / _ERRORS) ** (1 / 3) < 3e7
         self.errors = _ERRORS[fits | (_ERRORS >= 1e-7)] if self.steps_err else _ERRORS[:1]
-        self.margin, self.count = _rounding(drive, most) + self.steps_err * 1e-14 * self.steps, 0
+        self.margin = margin + _rounding(drive, most) + self.steps_err * 1e-14 * self.steps
+        self.count = 0
 
     def run(self, middles: Mapping[str, float]) -> Proof:
         if angles := [one for one in self.extremes if one.measure.phasor]:
@@ -174,7 +201,11 @@ class _Search:
             bounds = {one: one.bounds(hull) for one in self.searched}
             unsettled, loose = np.zeros(boxes.size, bool), slack["m"]
             for one in reversed(self.searched):
-                is_open = one.unsettled(bounds[one], _close(one.measure, hull))
+                close = _close(one.measure, hull)
+                is_open = one.unsettled(bounds[one], close)
+                if (spent := self.count / allowed / _SHARES[one.limits is not None]) > 1:
+                    tight, is_open = is_open, one.unsettled(bounds[one], close * spent**4)
+                    complete &= bool((tight == is_open).all())
                 own = next(slack[part] for part in one.measure.hangs_on if part in slack)
                 unsettled, loose = unsettled | is_open, np.where(is_open, own, loose)
             loose = loose + slack["m"] / 16  # which near 180° is the better bound after all

@@ -17,9 +17,8 @@ from blochpulse.spins.conditions import Spins
 from blochpulse.theory.arrays import Array
 
 _LANES, _VECTOR = 64, 4  # spins in a block, and in one instruction
-_BLOCK = np.dtype(
-    [(name, float, _LANES) for name in ("b", "offset", "position", "s", "x", "y", "z")], align=True
-)
+_ROWS = "b", "offset", "position", "s", "x", "y", "z", "along", "turns", "inverse", "cos", "sin"
+_BLOCK = np.dtype([(name, float, _LANES) for name in _ROWS], align=True)
 
 
 def _economised(odd: int) -> tuple[float, ...]:
@@ -46,10 +45,20 @@ def turn(steps: Array, spins: Spins, begin: int, end: int, ends: Array) -> None:
             block.s[i], block.x[i], block.y[i], block.z[i] = 1.0, 0.0, 0.0, 0.0
         for step in steps:
             h, w, half_turn, twist = step.h, step.w, step.turn / 2, 3 * step.twist
+            # In three loops, each so short that the processor overlaps several of its rounds.
+            for i in range(lanes):
+                u, v = block.b[i] * w.real, block.b[i] * w.imag
+                along = block.offset[i] * h - block.position[i] * half_turn
+                x = math.sqrt(u * u + v * v + along * along + 1e-100)
+                block.along[i], block.turns[i], block.inverse[i] = along, x * (1 / math.tau), 1 / x
+            for i in range(lanes):
+                block.cos[i], block.sin[i] = _cos_and_sin(block.turns[i])
             for i in range(lanes):
                 u, v, p = block.b[i] * w.real, block.b[i] * -w.imag, block.position[i]
-                along = block.offset[i] * h - p * half_turn
-                cos, sinc, bessel = _functions(u * u + v * v + along * along + 1e-100)
+                cos, inverse, along = block.cos[i], block.inverse[i], block.along[i]
+                sinc = block.sin[i] * inverse
+                # j1(x)/x. Where it would cancel, it is 1/3 − x²/30.
+                bessel = (sinc - cos) * inverse**2 if inverse < 300 else 2 / 15 + 0.2 * sinc
                 bend = p * twist * bessel
                 a, b, c = sinc * u + bend * v, sinc * v - bend * u, sinc * along
                 s, x, y, z = block.s[i], block.x[i], block.y[i], block.z[i]
@@ -63,14 +72,10 @@ def turn(steps: Array, spins: Spins, begin: int, end: int, ends: Array) -> None:
 
 
 @inlined
-def _functions(square: float) -> tuple[float, float, float]:
-    """cos x, sin x/x and j1(x)/x, from x². A library's sine would stop the loop's vectorising."""
-    x = math.sqrt(square)
-    turns, inverse = x * (1 / math.tau), 1 / x
+def _cos_and_sin(turns: float) -> tuple[float, float]:
+    """By way of half the angle. A library's sine would keep the loop from being vectorised."""
     f = turns - np.rint(turns)
-    half_cos, half_sin = _COS[0], _SIN[0]
+    cos, sin = _COS[0], _SIN[0]
     for k in range(1, len(_COS)):
-        half_cos, half_sin = half_cos * (f * f) + _COS[k], half_sin * (f * f) + _SIN[k]
-    half_sin *= f
-    cos, sinc = 1 - 2 * half_sin * half_sin, 2 * half_sin * half_cos * inverse
-    return cos, sinc, (sinc - cos) * inverse * inverse if square > 1e-5 else 1 / 3 - square / 30
+        cos, sin = cos * (f * f) + _COS[k], sin * (f * f) + _SIN[k]
+    return 1 - 2 * (f * sin) ** 2, 2 * (f * sin) * cos

@@ -32,6 +32,7 @@ class Course(NamedTuple):
     times_s: Array
     turning: Array
     area: float  # ∫|w| dt
+    rounding: float  # the radians per metre that a time's last digit is worth
 
 
 class Line(NamedTuple):
@@ -59,22 +60,24 @@ def course_of(drive: Drive) -> Course:
     times_s, g = (gradient.times_s, gradient.hz_per_m) if gradient else np.zeros((2, 1))
     times_s = np.r_[min(times_s[0], 0) - 1, times_s, max(times_s[-1], drive.duration_s) + 1]
     edges_s = np.r_[starts, len(w)] * float(drive.dwell_s)
-    return Course(w[starts], edges_s, times_s, math.tau * np.r_[g[0], g, g[-1]], drive.area)
+    turning = math.tau * np.r_[g[0], g, g[-1]]
+    rounding = 1e-15 * abs(turning).max() * drive.duration_s
+    return Course(w[starts], edges_s, times_s, turning, drive.area, rounding)
 
 
-def steps_for(course: Course, spins: Spins, error: float) -> tuple[Array, float, Array]:
-    """For spins of one delay and lag: the steps, their error, and a column of y at both ends."""
-    b1, offset, r2, r1, position = (float(np.max(np.abs(x))) for x in spins[:5])
-    delay_s, lag_s = float(np.ravel(spins.delay)[0]), float(np.ravel(spins.lag)[0])
+def steps_for(course: Course, most: Spins, error: float) -> tuple[Array, float, Array]:
+    """The steps, their error, and a column of y at both ends.
+
+    They serve the spins of this delay and lag whose other conditions are no larger than these.
+    """
+    b1, offset, r2, r1, position, delay_s, lag_s = most
     # An error of the quaternion grows in the steps after it, by less than 3% of 0.1.
     allowed = 0.96 * min(error, 0.1) / (b1 * course.area + 1e-100)
-    allowed += (
-        1e-15 * position * abs(course.turning).max() * course.edges_s[-1]
-    )  # a time's rounding
-    most, room = Demand(b1, offset, max(r2, r1) + r1, position, allowed), 8 * len(course.w) + 4096
+    allowed += position * course.rounding
+    demand, room = Demand(b1, offset, max(r2, r1) + r1, position, allowed), 8 * len(course.w) + 4096
     while True:
         steps = np.empty(min(room, MAX_STEPS), STEP)
-        count, total, first, last = _cut(course, delay_s, lag_s, most, steps)
+        count, total, first, last = _cut(course, delay_s, lag_s, demand, steps)
         if count >= 0:
             return steps[:count], 1.03 * total, np.array([[first], [last]])
         if room >= MAX_STEPS:

@@ -10,7 +10,13 @@ import numpy as np
 
 from blochpulse.lab.bounds import bands, one_spin
 from blochpulse.lab.bounds.bands import Sweep
-from blochpulse.lab.bounds.goals import Bound, contradictory, largest_echo, require_provable
+from blochpulse.lab.bounds.goals import (
+    Bound,
+    contradictory,
+    largest_echo,
+    require_provable,
+    with_implied_goals,
+)
 from blochpulse.lab.problem.problem import Problem
 from blochpulse.spins.gradient import Gradient
 from blochpulse.text.units import GAMMA_HZ_PER_T, show_time
@@ -55,10 +61,12 @@ def needed(problem: Problem, duration_s: float, sweep: Sweep, beaten: float) -> 
 
     No effort is spent on a bound that cannot exceed `beaten`.
     """
-    asking = [one for one in problem.species if one.limits]
+    asking = [with_implied_goals(one, duration_s) for one in problem.species if one.limits]
     for one in asking:
         if contradictory(one, duration_s):
             return Bound(math.inf, f"The goals of {one.name!r} contradict each other.")
+    if not _may_be_ideal(problem):
+        sweep = Sweep(None, math.inf)  # what plays is not constant, and may overshoot
     everyone = bands.bands(asking, duration_s, sweep)
     best = max(
         [
@@ -104,6 +112,12 @@ def own_sweep(problem: Problem, duration_s: float) -> Sweep:
     slew = problem.slew_max_hz_per_m_s
     top = min(problem.gradient_max_hz_per_m, slew * duration_s / 2)
     return Sweep(None, top * (duration_s - top / slew) if top < math.inf else math.inf)
+
+
+def _may_be_ideal(problem: Problem) -> bool:
+    """Whether the goals must also hold under the gradient as it is commanded."""
+    ranges = (x for x in (problem.gradient_delay_s, problem.gradient_lag_s) if x)
+    return not problem.is_placed or (not problem.girf and all(a <= 0 <= b for a, b in ranges))
 
 
 def _sweep(gradient: Gradient) -> Sweep:

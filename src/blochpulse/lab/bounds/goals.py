@@ -1,6 +1,7 @@
 """What the goals of a species say of where its spins end."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from blochpulse.lab.problem.problem import Problem
@@ -20,6 +21,24 @@ class Bound(NamedTuple):
 def over(rate: float, duration_s: float) -> float:
     """Their product. A rate of 0 does nothing, even in an endless time."""
     return rate * duration_s if rate > 0 else 0.0
+
+
+def with_implied_goals(one: Species, duration_s: float) -> Species:
+    """A rotation that is nearly right takes +z to near where the right one does."""
+    if not (one.rotation and "rotation_error" in one.limits):
+        return one
+    angle, error = one.rotation.angle, one.limits["rotation_error"][1]
+    implied = {}
+    if one.t2_s[0] < math.inf:
+        near = math.sqrt(8) * math.sin(error / 2) + over(1 / one.t1_s[0], duration_s)
+        middles = {"mz": math.cos(angle), "mxy": math.sin(angle), "retain": 1}
+        implied = {key: (middle - near, middle + near) for key, middle in middles.items()}
+        error = math.asin(near) if near < 1 else math.inf
+    implied["flip"] = math.degrees(angle - error), math.degrees(angle + error)
+    for key, (low, high) in implied.items():
+        own = one.goals.get(key, (low, high))
+        implied[key] = max(low, own[0]), min(high, own[1])
+    return replace(one, goals={**one.goals, **implied})
 
 
 def echo_slack(one: Species, duration_s: float) -> float:
