@@ -206,6 +206,7 @@ def test_single_positions_that_pin_the_edges_of_a_slice_get_no_notice():
     outside = {"position": [["-250 mm", "-8 mm"], ["8 mm", "250 mm"]], "mz": [0.9, 1]}
     found, words = noticed(pulse, inside, edges, outside)
     assert (found.met, words) == (True, "")
+    assert (str(found).count("  retain "), str(found).count("goal 0.5 to 0.6")) == (2, 1)
 
 
 def test_no_narrow_lobe_slips_between_the_points_of_the_scan():

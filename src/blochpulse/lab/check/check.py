@@ -3,8 +3,6 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from blochpulse.lab.bounds.energy import Bound
 from blochpulse.lab.check.proof import judge
 from blochpulse.lab.check.report import Check, acts
@@ -105,10 +103,7 @@ def for_nucleus(waveform: Waveform, nucleus: str) -> Waveform:
 
 def remark_on(found: Check) -> None:
     """What the goals leave open, and the user may not have meant."""
-    phased = any(one.rewound_goals or "echo_phase" in one.goals for one in found.everyone)
-    for species in found.everyone:
-        if phased and species.is_placed and not np.ptp(species.positions_m, axis=1).any():
-            continue  # it only pins the middle or the edges of a slice
+    for species in found.principal:
         asks_echo = species.goals.get("echo", [0])[0] > 0
         if asks_echo and species.varies and "echo_phase" not in species.goals:
             notice(

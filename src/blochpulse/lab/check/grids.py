@@ -79,7 +79,7 @@ def far_field(found: Check) -> tuple[Profile, float] | None:
 def overview(found: Check, along: str, view: Range) -> Iterator[Profile]:
     """Each measure that has a goal, or else Mz and |Mxy|. A phase alone is shown by its size."""
     shown = []
-    for species in found.sample:
+    for species in found.principal:
         phases = {key: str(MEASURES[key].size) for key in species.goals if MEASURES[key].phasor}
         keys = [key for key in species.goals if key not in phases]
         shown += [(species, key) for key in keys or phases.values() or ("mz", "mxy")]
@@ -90,6 +90,8 @@ def overview(found: Check, along: str, view: Range) -> Iterator[Profile]:
 def close_ups(found: Check) -> Iterator[Profile]:
     """Each goal over its own ranges, along the first condition that varies."""
     for species in found.sample:
+        if species not in found.principal and found.met:
+            continue
         varying = (key for key in ("position", "offset", "b1") if np.ptp(species.lists[key]))
         along = next(varying, "position" if species.is_placed else "offset")
         for key in species.goals:

@@ -159,6 +159,8 @@ def _rows(found: Facts, species: Species) -> Iterator[str]:
     measures = found.measured[species.name]
     width = max(map(len, measures)) + 1
     for key, one in measures.items():
+        if species.goals and not one.goal and species not in found.principal:
+            continue
         said = cells(species, key, one)
         parts = [f"  {key:<{width}}{said['proved']}"]
         if species.varies and not one.faint:

@@ -220,6 +220,13 @@ class Facts:
         return self.problem.species if self.problem else ()
 
     @property
+    def principal(self) -> list[Species]:
+        """The sample, less any species of single positions that only pins the shape of a slice."""
+        wide = [one for one in self.sample if any(low < high for low, high in one.positions_m)]
+        offsets_hz = {one.offsets_hz for one in wide}
+        return [one for one in self.sample if one in wide or one.offsets_hz not in offsets_hz]
+
+    @property
     def sample(self) -> tuple[Species, ...]:
         """The species. With no problem, one on resonance, or in a spectral-spatial pulse's band."""
         if self.problem:
