@@ -1,6 +1,6 @@
 """A two-dimensional spin echo from two optimised pulses. It writes spin_echo.seq.
 
-Copy it with slice_90.yaml and slice_180.yaml, which set the slice and the pulses' durations.
+Copy it with body_90.yaml and body_180.yaml, which set the slice and the pulses' durations.
 Change the scan and the system to yours.
 """
 
@@ -24,8 +24,8 @@ system = pp.Opts(
 )
 
 # The pulses, each with the proof of its slice.
-excitation = bp.optimise(Path(__file__).with_name("slice_90.yaml"))
-refocusing = bp.optimise(Path(__file__).with_name("slice_180.yaml"))
+excitation = bp.optimise(Path(__file__).with_name("body_90.yaml"))
+refocusing = bp.optimise(Path(__file__).with_name("body_180.yaml"))
 print(excitation, refocusing, sep="\n\n")
 rf90, gz90, rewinder = excitation.to_pulseq(system)
 rf180, gz180, _ = refocusing.to_pulseq(system)

@@ -71,8 +71,7 @@ def worst_spins(
     found = [(np.zeros(0, int), np.zeros((0, len(Spins()))), np.zeros((0, 3, len(Spins()))))]
     for box in _worth_scanning(task, band, drive, excess):
         shape = resolution(box, drive)
-        if closely:
-            shape = (shape - 1) * (2 if shape.prod() * 2 ** sum(shape > 1) < _SCANNED else 1) + 1
+        shape = (shape - 1) * (2 if shape.prod() * 2 ** sum(shape > 1) < _SCANNED else 1) + 1
         spins = _within(box, _lattice(shape), drive.duration_s)
         kinds, peaks = _peaks(excess(spins).reshape(-1, *shape), above, closely)
         bounds = [*box, np.subtract(box.high, box.low) / np.maximum(shape - 1, 1)]

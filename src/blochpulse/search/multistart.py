@@ -1,14 +1,14 @@
 """Multistart: many starts on a coarse raster, of which the best are polished on the true one.
 
-The strategies take turns to give a batch. A batch races, as in successive halving: all get one
-round, and only those go on that might still win. See Rinnooy Kan and Timmer, Math. Programming
-39:27 (1987), for stopping once new starts only find old minima.
+The strategies take turns to give a batch. A batch races: all get one round, and only those go on
+that might still win. It stops once new starts only find old minima, or at a limit of work.
 """
 
 import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import cycle, islice
+from functools import partial
+from itertools import combinations, cycle, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -26,9 +26,9 @@ from blochpulse.search.settings import (
 )
 from blochpulse.search.task import Form, Task
 from blochpulse.spins.compiler import in_parallel
-from blochpulse.spins.drive import Drive
+from blochpulse.spins.drive import Drive, Field
 
-_ABREAST, _FINALISTS = 2, 3  # searches that go on together, and that are polished at most
+Starts = Iterator[tuple[Form, Drive]]
 
 
 class Pool(NamedTuple):
@@ -42,59 +42,58 @@ class Pool(NamedTuple):
 class Strategy(NamedTuple):
     name: str
     applies: Callable[[Task], bool]
-    starts: Callable[[Pool], Iterator[tuple[Form, Drive]]]
+    starts: Callable[[Pool], Starts]
 
 
-def _fresh(pool: Pool, *, real: bool = False, half: bool = False) -> Iterator[tuple[Form, Drive]]:
-    """A rotation has two spinors, which take turns."""
-    signs = (False, True)[: 1 + pool.task.asks("needs_rotation")]
-    forms = [Form(real, half, other) for other in signs]
-    for drives in zip(*(starts.guesses(pool.task._replace(form=x)) for x in forms), strict=True):
-        yield from zip(forms, drives, strict=True)
+def _fresh(pool: Pool, real: bool = False, half: bool = False) -> Starts:
+    """The two spinors of a rotation take turns."""
+    spinors = (False, True)[: 1 + pool.task.asks("needs_rotation")]
+    forms = [Form(real and _may_be_real(pool.task), half, other) for other in spinors]
+    for form, drives in cycle([(x, starts.guesses(pool.task._replace(form=x))) for x in forms]):
+        yield from ((form, drive) for drive in islice(drives, 2))
 
 
-def _continued(pool: Pool) -> Iterator[tuple[Form, Drive]]:
-    """Continuation: pulses that meet the goals in more time, squeezed by steps."""
+def _continued(pool: Pool) -> Starts:
+    """While none is feasible: pulses that meet the goals in more time, squeezed by steps."""
     for stretch in (1.2, 1.6):
         if pool.searches[0].feasible:
             return
         longer = explore(pool.task.stretched(stretch), None, pool.report, PROBING)
-        for search in distinct(one for one in longer if one.feasible)[:_ABREAST]:
+        for search in distinct(one for one in longer if one.feasible)[:2]:
             for less in np.geomspace(stretch, 1, 5)[1:-1]:
-                task = pool.task.stretched(less)._replace(form=search.task.form)
-                search = Search(task, search.drive, HEAVIEST, PROBING).finish(pool.report)
-            yield search.task.form, search.drive
+                search = resumed(pool.task.stretched(less), search, PROBING).finish(pool.report)
+            yield search.task.form, starts.refitted(search.drive, pool.task)
 
 
-def _root_flipped(pool: Pool) -> Iterator[tuple[Form, Drive]]:
+def _root_flipped(pool: Pool) -> Starts:
     flipped: dict[Search, Iterator[Drive]] = {}
-    while drive := next(
-        flipped.setdefault(pool.searches[0], starts.root_flips(pool.searches[0].drive, pool.task)),
-        None,
-    ):
+    while True:
+        best = pool.searches[0]
+        if not (
+            drive := next(flipped.setdefault(best, starts.root_flips(best.drive, pool.task)), None)
+        ):
+            return
         yield Form(), drive
 
 
-def _perturbed(pool: Pool) -> Iterator[tuple[Form, Drive]]:
+def _perturbed(pool: Pool) -> Starts:
     random = np.random.default_rng(1)
     while True:
-        for one in distinct(pool.searches)[:_ABREAST]:
-            yield (
-                one.task.form._replace(half=False, real=False),
-                starts.perturbed(one.drive, pool.task, random),
-            )
+        for one in distinct(pool.searches)[:2]:
+            form = Form(other_spinor=one.task.form.other_spinor)
+            yield form, starts.perturbed(one.drive, pool.task, random)
 
 
-def _is_one_slice(task: Task) -> bool:
-    return len(task.passbands) == 1 < len(task.boxes) and task.is_symmetric
+def _may_be_real(task: Task) -> bool:
+    """A sweep cannot, and several slices of any phase have a lower peak if they are not."""
+    selective, in_phase = any(x.is_stopband for x in task.bands), task.asks("fixes_phase")
+    return selective and (len(task.passbands) == 1 or in_phase) and task.is_symmetric
 
 
 STRATEGIES = (
-    Strategy(
-        "time-symmetric", halves.applies, lambda x: _fresh(x, real=_is_one_slice(x.task), half=True)
-    ),
-    Strategy("real", _is_one_slice, lambda pool: _fresh(pool, real=True)),
-    Strategy("sincs and sweeps", lambda task: True, _fresh),
+    Strategy("time-symmetric", halves.applies, partial(_fresh, real=True, half=True)),
+    Strategy("real", _may_be_real, partial(_fresh, real=True)),
+    Strategy("complex", lambda task: True, _fresh),
     Strategy("continuation", lambda task: True, _continued),
     Strategy("root flipping", lambda x: not (x.shaping or x.asks("fixes_phase")), _root_flipped),
     Strategy("perturbation", lambda task: True, _perturbed),
@@ -103,8 +102,8 @@ STRATEGIES = (
 
 def shortlist(task: Task, given: Drive | None, report: Report) -> Iterator[Search]:
     """Polished searches, the most promising first. Each is only polished when it is asked for."""
-    first, *others = distinct(explore(task.coarse(), given, report, EXPLORING))[:_FINALISTS]
-    close = [one for one in others if one.feasible and one.energy < 1.003 * first.energy]
+    first, *others = distinct(explore(task.coarse(), given, report, EXPLORING))[:3]
+    close = [one for one in others if one.feasible and one.energy < 1.005 * first.energy]
     for some in [[first, *close], *([one] for one in others[len(close) :] if first.feasible)]:
         yield from race([resumed(task, one, POLISHING) for one in some], [], report)
 
@@ -112,38 +111,35 @@ def shortlist(task: Task, given: Drive | None, report: Report) -> Iterator[Searc
 def resumed(task: Task, search: Search, settings: Settings) -> Search:
     """For another raster or duration. A polish gives up the symmetry in time."""
     form = search.task.form._replace(half=search.task.form.half and not settings.exact)
-    return Search(task._replace(form=form), search.drive, min(search.penalty, 1e8), settings)
+    return Search(
+        task._replace(form=form), starts.refitted(search.drive, task), 10 * HEAVIEST, settings
+    )
 
 
 def explore(task: Task, given: Drive | None, report: Report, settings: Settings) -> list[Search]:
     """All that were tried, the best first."""
-    pool, work, fruitless = Pool(task, [], report), 0.0, 0
+    pool, fruitless, best = Pool(task, [], report), 0, (2.0, 0.0)
     if given is not None:
         given = given._replace(gradient=given.gradient or next(starts.guesses(task)).gradient)
-        pool.searches[:] = race(
-            [Search(task, given, x, settings) for x in (LIGHT, HEAVIEST)], [], report
-        )
+        own = [Search(task, given, penalty, settings) for penalty in (LIGHT, HEAVIEST)]
+        pool.searches[:] = race(own, [], report)
     for source in cycle([one.starts(pool) for one in STRATEGIES if one.applies(task)]):
-        before = _rank(pool.searches[0]) if pool.searches else (0, math.inf)
-        penalties = (
-            (HEAVIEST,) if task.shaping else (HEAVY, HEAVIEST) if before[0] else (LIGHT, HEAVY)
-        )
-        drawn = zip(islice(source, settings.batch * (1 + bool(task.shaping))), cycle(penalties))
-        batch = [Search(task._replace(form=form), x, rho, settings) for (form, x), rho in drawn]
-        if not batch:
+        penalties = (HEAVY, HEAVIEST) if best[0] == 1 else (LIGHT, HEAVY)
+        if task.shaping:  # one for all, so that their fits compare
+            penalties = (penalties[fruitless % 2] if best[0] == 0 else HEAVIEST,)
+        drawn = list(zip(islice(source, 8 if task.shaping else 4), cycle(penalties)))
+        if not drawn:
             continue
+        batch = [Search(task._replace(form=form), x, rho, settings) for (form, x), rho in drawn]
         pool.searches[:] = race(batch, pool.searches, report)
-        best, work = pool.searches[0], work + sum(one.work for one in batch)
-        gained = (
-            not work
-            or _rank(best) < (before[0], before[1] * (0.95 if before[0] else 0.999))
-            or len(batch) == len(pool.searches)
-        )
-        fruitless = 0 if gained else fruitless + 1
-        if best.feasible:
-            if _agree(batch, best) or fruitless >= settings.fruitless or work > settings.work:
-                break
-        elif fruitless >= 2 * settings.fruitless or work > 8 * settings.work:
+        (missed, figure), best = best, _rank(pool.searches[0])
+        fruitless = 0 if best < (missed, figure * (0.95 if missed else 0.999)) else fruitless + 1
+        work = sum(one.work for one in pool.searches)
+        if best[0] and (fruitless >= 2 * settings.fruitless or work > 8 * settings.work):
+            break
+        if not best[0] and (
+            fruitless >= settings.fruitless or work > settings.work or _agree(pool)
+        ):
             break
     return pool.searches
 
@@ -153,8 +149,7 @@ def race(batch: Sequence[Search], earlier: Sequence[Search], report: Report) -> 
     everyone, going = [*earlier, *batch], list(batch)
     _advance(going, report)
     if going[0].task.shaping:  # the fit of the RF tells the gradients apart, but bounds nothing
-        going = sorted(going, key=lambda one: one.merit)[:_ABREAST]
-        _advance(going, report)
+        _advance(going := sorted(going, key=lambda one: one.merit)[:2], report)
     elif not earlier and _unanimous(going):
         going = [min(going, key=lambda one: (-one.penalty, one.merit))]
     while True:
@@ -164,18 +159,19 @@ def race(batch: Sequence[Search], earlier: Sequence[Search], report: Report) -> 
         unlike = distinct([*done, *sorted(going, key=lambda one: -one.penalty)])
         if not (going := sorted((one for one in going if one in unlike), key=lambda x: x.merit)):
             return sorted(everyone, key=_rank)
-        _advance(going[:_ABREAST], report)
+        _advance(going[:2], report)
 
 
 def distinct(searches: Iterable[Search]) -> list[Search]:
-    """The first of each kind. A pulse is like another if its amplitude is, perhaps backwards."""
-    kinds: dict[Search, np.ndarray] = {}
+    """The first of each kind. A pulse is like its conjugate, and like itself backwards."""
+    kinds: dict[Search, Field] = {}
     for search in searches:
-        w, times = abs(search.drive.w), np.linspace(0, 1, search.task.samples)
-        own = np.interp(times, np.linspace(0, 1, len(w)), w)
-        own /= np.linalg.norm(own) or 1
-        if all(max(own @ other, own[::-1] @ other) < 0.995 for other in kinds.values()):
-            kinds[search] = own
+        w, times = search.drive.w, np.linspace(0, 1, search.task.samples)
+        w = np.interp(times, np.linspace(0, 1, len(w)), w)
+        w /= np.linalg.norm(w) or 1
+        twins = np.array([w, w.conj(), w[::-1], w[::-1].conj()])
+        if all(abs(twins @ other).max() < 0.99 for other in kinds.values()):
+            kinds[search] = w
     return list(kinds)
 
 
@@ -184,24 +180,27 @@ def _rank(search: Search) -> tuple[float, float]:
     return (0, search.energy) if search.feasible else (1, search.violation)
 
 
-def _unanimous(batch: Sequence[Search]) -> bool:
+def _unanimous(searches: Sequence[Search]) -> bool:
     """Whether all of the same first penalty came to the same merit in their first round.
 
     That tells nothing where each of several passbands has a phase of its own.
     """
-    pairs = list(zip(batch, batch[2:], strict=False))
-    same = (math.isclose(a.merits[0], b.merits[0], rel_tol=0.01) for a, b in pairs)
-    return len(pairs) > 1 and all(same) and len(batch[0].task.passbands) == 1
+    pairs = [(a.first, b.first) for a, b in combinations(searches, 2) if a.first[0] == b.first[0]]
+    same = (math.isclose(a[1], b[1], rel_tol=0.01) for a, b in pairs)
+    task = searches[0].task
+    return len(pairs) > 1 and all(same) and (len(task.passbands) == 1 or task.asks("fixes_phase"))
 
 
-def _agree(batch: Sequence[Search], best: Search) -> bool:
-    """Whether other minima are unlikely. At the peak's limit, a symmetric pulse may not be best."""
-    task, form = best.task, best.task.form
-    if task.shaping or len(task.passbands) > 1 or task.asks("needs_rotation"):
+def _agree(pool: Pool) -> bool:
+    """Whether other minima are unlikely. At the peak's limit, a real pulse may not be best."""
+    task, (best, *others) = pool.task, pool.searches
+    if (len(task.passbands) > 1 and not task.asks("fixes_phase")) or task.asks("needs_rotation"):
         return False
-    return form.half or (
-        _unanimous(batch) and not (form.real and abs(best.drive.w).max() > 0.99 * task.limit)
-    )
+    if task.shaping or best.task.form.half:
+        return best.task.form.half
+    pressed = best.task.form.real and abs(best.drive.w).max() > 0.99 * task.limit
+    often = len(others) > 4 and sum(len(distinct([best, one])) == 1 for one in others) > 1
+    return often or (_unanimous(pool.searches) and not pressed)
 
 
 def _advance(searches: Sequence[Search], report: Report) -> None:

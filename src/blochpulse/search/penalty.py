@@ -24,6 +24,7 @@ from blochpulse.theory.arrays import Array
 
 Report = Callable[["Search"], object]
 _MOST_PENALTY = 1e15
+_FITTING = 6  # steps, which are enough to tell a good gradient from a bad one
 _NEARLY_ACTIVE = -30  # margins
 
 
@@ -34,12 +35,13 @@ class Search:
     infeasibility = math.inf  # the root of Σ max(c, 0)²
     energy = math.inf  # once nothing is violated, to first order
     merit = 0.0  # a greater ρ only raises it, so the search will not end below it in this valley
+    first = 0.0, 0.0  # the penalty and the merit of the first round
     rounds, work = 0, 0.0  # the latter in spins × steps
 
     def __init__(self, task: Task, start: Drive, penalty: float, settings: Settings) -> None:
         """`penalty` is ρ at first, times the number of spins."""
         self.task, self.penalty, self.settings = task, penalty, settings
-        self.merits, self._stalls, self._raise_by = list[float](), 0, 1.0
+        self._stalls, self._raise_by, self._settled = 0, 1.0, False
         if task.form.half:
             task, start = halves.first_half(task), halves.cut(start, task)
         free = Variables(task, start, settings)
@@ -74,7 +76,8 @@ class Search:
     def advance(self, report: Report) -> None:
         """One round. `report` hears of each step."""
         settings, before, raised = self.settings, self.infeasibility, self._raise_by > 1
-        if self.task.shaping and self.rounds in (1, settings.shaping_rounds + 1):
+        tired = self.rounds > settings.shaping_rounds or self.work > settings.shaping_work
+        if self.task.shaping and (self.rounds == 1 or (self._moves and tired)):
             variables, drive = self._programme.variables, self._state.point.drive
             variables = (
                 variables.held(drive) if self._moves else Variables(variables.task, drive, settings)
@@ -82,7 +85,7 @@ class Search:
             self._restart(variables, drive, [one.spins for one in self._programme.ensembles])
         self.penalty *= self._raise_by
         rho = self.penalty / sum(map(len, self._grids))
-        for _ in range(settings.steps):
+        for _ in range(_FITTING if self.task.shaping and not self.rounds else settings.steps):
             self._state, gain = sqp.step(self._programme, self._state, rho)
             self.work += self._work_of_a_step()
             report(self)
@@ -94,7 +97,8 @@ class Search:
         self.merit, own = sqp.merit(point, rho) * unit, self._worst()
         self.energy, self._settled = 2 * self.merit - point.cost * unit, gain < settings.gain
         self.infeasibility = float(np.linalg.norm(np.maximum(point.excess, 0)))
-        self.rounds, self.merits = self.rounds + 1, [*self.merits, self.merit]
+        self.first = self.first if self.rounds else (self.penalty, self.merit)
+        self.rounds += 1
         self._exchange()
 
         # ρ rises unless the new spins matter more, or the round had not the steps to settle.

@@ -17,6 +17,7 @@ class Settings:
     knots: int = 128  # of the RF, unless it needs more to reach every spin that it turns
     corners: int = 64  # of a shaped gradient
     shaping_rounds: float = math.inf  # after which a shaped gradient is held
+    shaping_work: float = 6e7
     exact: bool = False  # whether to look between the spins of the grid, and correct the model
     # The multistart
     batch: int = 4  # starts that begin together
@@ -28,11 +29,11 @@ class Settings:
 
 EXPLORING = Settings()
 POLISHING = Settings(
-    rounds=40, steps=12, gain=5e-5, tolerance=0.5, knots=256, corners=128, shaping_rounds=8,
+    rounds=40, steps=12, gain=5e-5, tolerance=0.5, knots=256, corners=128, shaping_rounds=8, shaping_work=1.5e8,
     exact=True,
 )  # fmt: skip
 # While the duration is not known, most tries are meant to fail, and should do so quickly.
-PROBING = replace(EXPLORING, gain=3e-3, tolerance=10, patience=1, work=0)
+PROBING = replace(EXPLORING, gain=3e-3, tolerance=10, patience=1, shaping_rounds=3, work=0)
 SHORTENING = replace(POLISHING, gain=3e-4, patience=1, shaping_rounds=5)
 
 # The first penalty. A light one lets the energy shape the pulse; a heavy one finds goals that are

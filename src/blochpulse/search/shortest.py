@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 from blochpulse.search.multistart import explore, resumed
 from blochpulse.search.penalty import Report, Search
-from blochpulse.search.settings import EXPLORING, HEAVIEST, PROBING, SHORTENING, Settings
+from blochpulse.search.settings import EXPLORING, PROBING, SHORTENING, Settings
 from blochpulse.search.task import EDGE_TURNS, Task
 from blochpulse.spins.drive import Drive
 
-_GROWTH, _TRIES = 1.5, 16  # of the duration, until some pulse is feasible
+_GROWTH, _TRIES, _MOST_WORK = 1.5, 20, 8 * EXPLORING.work  # until some pulse is feasible
 _SQUEEZE = 0.85  # at a time, at most
 _ROUGHLY, _FINELY = 0.01, 0.004  # of the duration: how closely each raster is asked for the limit
 
@@ -32,18 +32,27 @@ class Durations(NamedTuple):
         return min(max(count, self.counts.start), self.counts[-1])
 
 
-def any_pulse(durations: Durations, given: Drive | None, report: Report) -> Search:
-    """A feasible one, at ever longer durations; or else the nearest."""
-    least, tried = durations.task(durations.counts.start), list[Search]()
-    first_s = _GROWTH * max(least.duration_s, _parting_s(least))
-    counts = dict.fromkeys(durations.count(first_s * _GROWTH**n) for n in range(_TRIES))
-    if given is not None:  # at its own duration, if it works there
-        task = durations.task(durations.count(given.duration_s))
-        tried += explore(task.coarse(), given, report, PROBING)[:1]
-    for count in counts:
-        if tried and (tried[-1].feasible or tried[-1].work > 4 * EXPLORING.work):
+def any_pulse(
+    around: Callable[[float], Durations], least_s: float, given: Drive | None, report: Report
+) -> Search:
+    """A feasible one, at ever longer durations; or else the nearest.
+
+    `around` gives the durations on a dwell that suits one of them.
+    """
+
+    def tried_at(duration_s: float, start: Drive | None) -> Search:
+        durations = around(duration_s)
+        task = durations.task(durations.count(duration_s)).coarse()
+        return explore(task, start, report, PROBING)[0]
+
+    tried, durations = [tried_at(given.duration_s, given)] if given else [], around(least_s)
+    duration_s = max(least_s, _parting_s(durations.task(durations.counts.start)))
+    for _ in range(_TRIES):
+        if any(one.feasible for one in tried) or sum(one.work for one in tried) > _MOST_WORK:
             break
-        tried += explore(durations.task(count).coarse(), None, report, PROBING)[:1]
+        tried.append(tried_at(duration_s := duration_s * _GROWTH, None))
+        if tried[-1].task.duration_s < duration_s / _GROWTH:  # the limit of size
+            break
     return min(tried, key=lambda one: one.violation)
 
 
@@ -105,6 +114,4 @@ def _squeezed(
 
 
 def _mended(task: Task, works: Search, settings: Settings, report: Report) -> Search:
-    search = resumed(task if settings.exact else task.coarse(), works, settings)
-    search.penalty = max(search.penalty / 10, 10 * HEAVIEST)
-    return search.finish(report)
+    return resumed(task if settings.exact else task.coarse(), works, settings).finish(report)

@@ -19,7 +19,7 @@ from blochpulse.search.variables import Indices
 from blochpulse.theory.arrays import Array
 
 _LEAST_DAMPING, _MOST_DAMPING = 2e-3, 1e9
-_AUGMENTATION = 300.0  # the curvature that is lent across an active constraint; the energy's is 2
+_AUGMENTATION = 3e4  # the curvature that is lent across an active constraint; the energy's is 2
 _CORRECTIONS = 4
 _SPARE = 24  # constraints that are modelled though they are not active, at least
 
@@ -84,8 +84,7 @@ class _Subproblem:
 
     def factorise(self, damping: float) -> bool:
         """Whether the damped Hessian is positive. The corrections so far are forgotten."""
-        variables, damped = self._programme.variables, self._hessian.copy()
-        damped[variables.shape, variables.shape] += damping * variables.metric
+        damped = self._hessian.copy()
         damped.flat[:: len(damped) + 1] += damping
         self._factor, failed = lapack.dpotrf(damped.T, lower=1, overwrite_a=1, clean=0)
         if failed:

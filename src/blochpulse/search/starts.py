@@ -46,39 +46,43 @@ def _guesses(task: Task) -> Iterator[Drive]:
     Each is a sum of pulses, one at the middle of each range of offsets. Each has a little noise,
     since a pulse of one phase can sit on a saddle.
     """
-    random, time = np.random.default_rng(0), (np.arange(task.samples) + 0.5) / task.samples
+    task, random = task._replace(bands=task.broad), np.random.default_rng(0)
+    time, constant = (np.arange(task.samples) + 0.5) / task.samples, 0.0
     ends = [_cheapest_end(band, task) for band in task.bands]
-    selective = min(theta for theta, _ in ends) <= _STILL
+    selective, any_phase = min(abs(x) for x, _ in ends) <= _STILL, not task.asks("fixes_phase")
     # Slices want gentler sweeps, above all in an even field. The paper's pulse selects nothing.
     gently = 0.15 if all(box.high.b1 <= _EVEN * box.low.b1 for box in task.boxes) else 0.3
-    sweeps = [gently * x for x in _SWEEPS] if selective else [None, *_SWEEPS]
-    constant = float(task.gradient.at(task.duration_s / 2)) if task.gradient else 0
+    sweeps = [gently * x * (not task.shaping) for x in _SWEEPS] if selective else [None, *_SWEEPS]
+    if task.gradient:
+        constant = float(task.gradient.at(task.duration_s / 2))
     for n in forever():
-        warp = verse.nth(task, n) if task.shaping else None
-        focus, w = warp.focus if warp else verse.focus(task), np.zeros(task.samples, complex)
-        lines = _lines(task, ends, warp.hz_per_m if warp else constant)
-        foci = np.full(len(lines), focus)
-        if n % 4 in (1, 2) and len(lines) > 1 and not task.asks("fixes_phase"):
-            in_turn = np.linspace(0.25, 0.75, len(lines))  # one line after another
+        lines = _lines(task, ends, verse.constant_gradient(task, n) if task.shaping else constant)
+        foci, w = np.full(len(lines), task.focus), np.zeros(task.samples, complex)
+        if n % 4 in (1, 2) and any_phase and (len(lines) > 1 or selective):
+            in_turn = np.linspace(0.25, 0.75, len(lines))  # or one alone is of minimum phase
             foci = random.permutation(in_turn) if n > 2 else in_turn[:: (-1) ** n]
         for line, when in zip(lines, foci, strict=True):
             sweep = sweeps[n] if n < len(sweeps) else random.normal(0, 0.4 if selective else 1.5)
-            sweep = 0 if warp and n < verse.KINDS else sweep
             shape = _papers(line, task, time) if sweep is None else _sweep(line, sweep, time, when)
-            free = n > 0 and w.any() and not task.asks("fixes_phase")
-            phase = random.uniform(0, math.tau) if free else line.phase
-            shape = shape / task.duration_s * np.exp(1j * line.middle * (time - when))
-            if not task.form.real:
-                w += shape * np.exp(1j * phase)
-            elif line.middle > -1e-6:
-                w += 2 * (shape * np.exp(1j * phase)).real if line.middle > 1e-6 else shape.real
+            phase = random.uniform(0, math.tau) if n and any_phase and w.any() else line.phase
+            w += shape / task.duration_s * np.exp(1j * (line.middle * (time - when) + phase))
         size = np.sqrt(np.mean(abs(w) ** 2)) or 1 / task.duration_s
         w += size * (0.05 if n < len(sweeps) else 0.3 if selective else 0.7) * _noise(random, time)
-        w = w.real + 0j if task.form.real else w
-        centre_s = focus * task.duration_s if task.free_centre else task.centre_s
-        drive = Drive(w, task.dwell_s, None, centre_s)
-        drive = warp.applied(drive, task) if warp else drive
+        drive = Drive(w.real + 0j if task.form.real else w, task.dwell_s, None, task.centre_s)
+        drive = verse.versed(drive, task, n) if task.shaping else drive
         yield drive._replace(w=_capped(drive.w, task))
+
+
+def refitted(drive: Drive, task: Task) -> Drive:
+    """For another duration. A stretch would move a band that is off centre, so then it is cut."""
+    spare = (drive.duration_s - task.duration_s) / drive.dwell_s
+    middles = (sum(getattr(end, task.axis) for end in box) / 2 for box in task.passbands)
+    if task.shaping or max(map(abs, middles)) * task.winding * abs(spare) < len(drive.w):
+        return drive
+    first = round(spare * task.focus)
+    places = np.arange(first, first + len(drive.w) - round(spare))
+    w = np.where((places >= 0) & (places < len(drive.w)), drive.w.take(places, mode="clip"), 0)
+    return drive._replace(w=w, centre_s=drive.centre_s and drive.centre_s - first * drive.dwell_s)
 
 
 def perturbed(drive: Drive, task: Task, random: np.random.Generator) -> Drive:
@@ -108,7 +112,7 @@ def root_flips(drive: Drive, task: Task) -> Iterator[Drive]:
 def _cheapest_end(band: Band, task: Task) -> tuple[float, float]:
     """Its flip and its length."""
     if band.rotation:
-        return (band.rotation.angle + math.tau * task.form.other_spinor) / (1 + task.form.half), 1.0
+        return (band.rotation.angle - math.tau * task.form.other_spinor) / (1 + task.form.half), 1.0
     cells = targets(band.limits, least_r=0.5)
     cells = cells if cells.theta.size else targets(band.limits, echo_slack=2)
     # A spin that must shrink has to lean over for that: d ln r/dt = −R2·sin²θ.
@@ -127,20 +131,20 @@ def _lines(task: Task, ends: Sequence[tuple[float, float]], hz_per_m: float) -> 
         for band, end in zip(task.bands, ends, strict=True)
         for box in band.boxes
     ]
-    still, lines = [box for _, box, theta, _ in each if theta <= _STILL], []
+    still, lines = [box for _, box, theta, _ in each if abs(theta) <= _STILL], []
     for band, box, theta, r in each:
         low, high = box.low.offset, box.high.offset
         gaps = (max(other.low.offset - high, low - other.high.offset) for other in still)
         gap = min(min((gap for gap in gaps if gap > 0), default=0) * task.duration_s, 4 * math.pi)
         sizes = (low + high) / 2 * task.duration_s, (high - low) * task.duration_s + gap
-        lines += [_Line(box, theta, r, band.phase, *sizes)] * (theta > _STILL)
+        lines += [_Line(box, theta, r, band.phase, *sizes)] * (abs(theta) > _STILL)
     return lines
 
 
 def _papers(line: _Line, task: Task, time: Array) -> Field:
     """The optimum for the middle spin. With no relaxation that is a rectangle."""
     decay = (line.box.low.r2 + line.box.high.r2) / 2 * task.duration_s
-    if decay > 1e-3:
+    if decay > 1e-3 and 0 < line.theta <= math.pi:
         with suppress(UnreachableError):
             best = solve(math.inf, min(max(line.r, 1e-3), 0.99), line.theta, duration=decay)
             course = best.in_time()
@@ -157,7 +161,7 @@ def _sweep(line: _Line, widths: float, time: Array, focus: float) -> Field:
         return np.asarray(shape * line.theta / shape.mean() * np.exp(0.5j * swept * since**2))
     # Landau and Zener: a sweep at the rate k leaves Mz = 2·exp(−π|w|²/2k) − 1.
     kept = max(math.cos(line.theta / 2) ** 2, 1e-3)
-    area = max(line.theta, math.sqrt(-2 * abs(swept) / math.pi * math.log(kept)))
+    area = max(abs(line.theta), math.sqrt(-2 * abs(swept) / math.pi * math.log(kept)))
     envelope = 1 - np.cos(np.pi * time) ** 6
     return np.asarray(area * envelope * np.exp(0.5j * swept * (time - 0.5) ** 2))
 

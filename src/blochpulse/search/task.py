@@ -65,7 +65,7 @@ class Form(NamedTuple):
 
     real: bool = False  # so that the spins on one side tell of those on the other
     half: bool = False  # it is symmetric in time: see `halves`
-    other_spinor: bool = False  # of a rotation: that of its angle plus 2π
+    other_spinor: bool = False  # of a rotation: that of its angle less 2π
 
 
 class Task(NamedTuple):
@@ -83,6 +83,7 @@ class Task(NamedTuple):
     gradient: Gradient | None = None  # one that is given, with its ramps
     girf: Girf | None = None
     commanded: Callable[[Drive], Drive] | None = None  # adds the rewinder that a file would have
+    knots: int = 0  # that keep the RF's straight lines from repeating a passband in a stopband
     form: Form = Form()
 
     @property
@@ -95,7 +96,21 @@ class Task(NamedTuple):
 
     @property
     def passbands(self) -> list[Box]:
-        return [box for band in self.bands if not band.is_stopband for box in band.boxes]
+        return [box for band in self.broad if not band.is_stopband for box in band.boxes]
+
+    @property
+    def broad(self) -> list[Band]:
+        """Without the single spins that only pin the flip or the edges of a wider passband."""
+        n = Spins._fields.index(self.axis)
+        wide = [x for x in self.bands if x.is_stopband or any(a[n] < b[n] for a, b in x.boxes)]
+        return list(self.bands) if all(x.is_stopband for x in wide) else wide
+
+    @property
+    def focus(self) -> float:
+        """When a pulse should seem to act, in durations: at its centre, if a goal sees that."""
+        if self.free_centre or not self.asks("is_rewound"):
+            return 0.5
+        return 1.0 if self.centre_s is None else self.centre_s / self.duration_s
 
     @property
     def extremes(self) -> Spins:
@@ -141,6 +156,11 @@ class Task(NamedTuple):
         return float(most.offset * self.duration_s + self.winding * most.position)
 
     @property
+    def passed(self) -> float:
+        """The same, of the spins that are turned."""
+        return self.winding * max(abs(getattr(x, self.axis)) for box in self.passbands for x in box)
+
+    @property
     def is_symmetric(self) -> bool:
         """Whether the conjugate of a pulse, which mirrors its profile, does as well."""
         mirror = np.array([-1 if name in ("offset", "position") else 1 for name in Spins._fields])
@@ -173,7 +193,7 @@ class Task(NamedTuple):
         ends = [getattr(end, self.axis) for box in self.passbands for end in box]
         reach = math.tau * _NEAR_TURNS * (2 if self.shaping else 1) / self.winding
         bands = (clipped(x, self.axis, min(ends) - reach, max(ends) + reach) for x in self.bands)
-        return self._replace(bands=[band for band in bands if band.boxes])
+        return self._replace(bands=[band for band in bands if band.boxes], knots=0)
 
     def coarse(self) -> "Task":
         """Near, and with no more samples than can follow every spin."""
@@ -189,7 +209,8 @@ class Task(NamedTuple):
     @property
     def fewest_knots(self) -> int:
         decay = min(2 * self.extremes.r2 * self.duration_s, _MOST_FOR_DECAY)
-        return math.ceil(min(max(self.radians / 2, decay), MAX_KNOTS))
+        passed = self.passed * any(band.is_stopband for band in self.bands)
+        return math.ceil(min(max(self.radians / 2, passed, decay), MAX_KNOTS))
 
 
 def clipped(band: Band, axis: str, low: float, high: float) -> Band:

@@ -37,7 +37,7 @@ class Variables:
         self.task, self._settings, self._parts = task, settings, 1 if task.form.real else 2
         self._shaping = shaping = None if held else task.shaping
         self._gradient = like.gradient if held else task.gradient
-        knots = max(settings.knots, task.near().fewest_knots)
+        knots = max(settings.knots, task.near().fewest_knots, task.knots)
         knots = task.samples if task.samples <= 1.3 * knots else knots
         self._knots = np.linspace(0, task.samples - 1, knots)  # in samples
         self._w_unit = math.sqrt(np.mean(abs(like.w) ** 2) * knots) or 1 / task.duration_s
@@ -55,8 +55,7 @@ class Variables:
         self.energy_unit = self._w_unit**2 * task.duration_s / knots  # of ∫|w|² dt
         self._lay_out_steps()
         self.hardware = Hardware(*map(np.concatenate, zip(*self._hardware(), strict=True)))
-        self.cost, self.metric = self._quadratic_forms()
-        self.later = self._order_in_time()
+        self.cost, self.later = self._cost(), self._order_in_time()
         late = task.girf or task.extremes.lag or task.extremes.delay
         self.filters = Filters(task, self.step_s, self._corners * task.dwell_s) if late else None
 
@@ -167,19 +166,18 @@ class Variables:
             found.append(sizes(np.array([self.size - 1]), 2, False, 1e-4))
         return found
 
-    def _quadratic_forms(self) -> tuple[Array, Array]:
-        """Q; and the square of the length of a change in the corners. A rough one is longer."""
+    def _cost(self) -> Array:
+        """Q: the energy, and a little for the mean square of the slew."""
         index, share = self.index[:, :2, :, None], self.share[:, :2, :, None]
         pairs = index * self.size + index.swapaxes(2, 3), share * share.swapaxes(2, 3)
         cost = np.bincount(pairs[0].ravel(), pairs[1].ravel(), self.size**2).astype(float)
         cost = cost.reshape(self.size, -1) / (self.step_s * self.energy_unit)
-
-        count, runs = self.shape.stop - self.shape.start, np.diff(self._corners)[:, None]
-        rises = np.diff(np.eye(len(self._corners))[:, 1 : count + 1], axis=0)
         if self._shaping:
+            runs = np.diff(self._corners)[:, None]
+            rises = np.diff(np.eye(len(self._corners))[:, 1:], axis=0)[:, : len(cost[self.shape])]
             slews = rises * self._g_unit / (runs * self.task.dwell_s * self._shaping.slew)
             cost[self.shape, self.shape] = SLEW_COST * slews.T @ (slews * runs / self.task.samples)
-        return cost, np.eye(count) + (count / 30) ** 2 * rises.T @ rises
+        return cost
 
     def _order_in_time(self) -> Array:
         """How far variable i acts after j: 1 or 0, or between where the two overlap."""

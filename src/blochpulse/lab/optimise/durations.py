@@ -44,20 +44,18 @@ def searches(
     # No duration can end before a centre. With no bound, begin at a hard pulse of a few degrees.
     centre_s = problem.centre.from_start_s if problem.centre else None
     from_s = max(least_s, centre_s or 0) or min(0.01 / problem.limit_hz, 1e-5) or 1e-5
-    dwell_s = problem.raster.dwell_s
-    durations = _durations(problem, from_s, dwell_s or posing.usual_dwell_s(problem, 2 * from_s))
-    best = shortest.any_pulse(durations, given, report)
+    around = partial(_durations, problem, from_s)
+    best = shortest.any_pulse(around, from_s, given, report)
     if best.feasible:
-        best = shortest.roughly(durations, best, report)
-    if dwell_s is None:
-        durations = _durations(problem, from_s, posing.usual_dwell_s(problem, best.task.duration_s))
-    yield from shortest.exactly(durations, best, report)
+        best = shortest.roughly(around(best.task.duration_s), best, report)
+    yield from shortest.exactly(around(best.task.duration_s), best, report)
 
 
-def _durations(problem: Problem, from_s: float, dwell_s: float) -> "Durations":
-    """With the counts that are within the limits of size."""
+def _durations(problem: Problem, from_s: float, about_s: float) -> "Durations":
+    """On the dwell that suits this duration, and with the counts that are within the limits."""
     from blochpulse.search.shortest import Durations
 
+    dwell_s = problem.raster.dwell_s or posing.usual_dwell_s(problem, about_s)
     problem.raster.timing.require_playable(dwell_s)
     task_of = cache(partial(posing.task_of, problem, dwell_s=dwell_s))
     fewest = max(math.ceil(from_s / dwell_s - 1e-9), 2)

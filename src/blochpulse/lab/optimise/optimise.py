@@ -16,8 +16,8 @@ from blochpulse.lab.check.check import as_waveform, for_nucleus, remark_on
 from blochpulse.lab.check.proof import judge
 from blochpulse.lab.check.report import Check
 from blochpulse.lab.exact.pulse import Pulse
-from blochpulse.lab.optimise import durations, posing
-from blochpulse.lab.optimise.optimised import NotFoundError, Optimised, judge_as_played
+from blochpulse.lab.optimise import aliasing, durations, posing
+from blochpulse.lab.optimise.optimised import NotFoundError, Optimised, explanation, judge_as_played
 from blochpulse.lab.optimise.start import could_be_the_result, on_the_raster, under_its_gradient
 from blochpulse.lab.optimise.watch import Watch, watching, waveform_of
 from blochpulse.lab.problem.problem import Problem, Source
@@ -76,7 +76,7 @@ def _of_its_duration(problem: Problem, task: Task, given: Waveform | None) -> Op
             if found.met:
                 break
     if not proved:
-        raise NotFoundError(missed[0])
+        raise _not_found(missed[0], problem)
     best = min(proved, key=lambda found: found.b1_squared_ut2_ms)
     return Optimised(best.waveform, best, bound)
 
@@ -93,7 +93,15 @@ def _shortest(problem: Problem, given: Waveform | None) -> Optimised:
                 return Optimised(found.waveform, found, bound, least_s)
     if fallback:
         return replace(fallback, least_duration_s=least_s)
-    raise NotFoundError(attempts[0])
+    raise _not_found(attempts[0], problem)
+
+
+def _not_found(nearest: Check, problem: Problem) -> NotFoundError:
+    pulse, cause = nearest.waveform, None
+    if problem.raster.dwell_s or problem.raster.count:
+        task = posing.task_of(problem, pulse.samples, pulse.dwell_s)
+        cause = aliasing.cause_of_failure(task, pulse)
+    return NotFoundError(nearest, explanation(nearest, cause))
 
 
 def _as_it_is(start: Waveform | None, problem: Problem) -> Optimised | None:

@@ -11,7 +11,6 @@ from typing import Any
 from blochpulse.lab.bounds.energy import Bound
 from blochpulse.lab.check.proof import judge
 from blochpulse.lab.check.report import Check
-from blochpulse.lab.optimise import aliasing
 from blochpulse.lab.problem.centre import Centre
 from blochpulse.lab.problem.problem import Problem
 from blochpulse.pulses import formats
@@ -27,7 +26,7 @@ class NotFoundError(RuntimeError):
     """No pulse was found that meets the goals. `check` is of the one that came nearest."""
 
     def __init__(self, check: Check, message: str | None = None) -> None:
-        super().__init__(message or _explanation(check))
+        super().__init__(message or explanation(check))
         self.check = check
 
 
@@ -125,7 +124,7 @@ def judge_as_played(pulse: Waveform, problem: Problem, bound: Bound) -> Check:
     return replace(found, problem=problem)
 
 
-def _explanation(found: Check) -> str:
+def explanation(found: Check, cause: str | None = None) -> str:
     assert found.problem is not None
     remedies = ["widen the goals that are missed", "narrow the ranges"]
     if found.waveform.peak_hz > 0.99 * found.problem.limit_hz:
@@ -142,14 +141,6 @@ def _explanation(found: Check) -> str:
             remedies.append("raise slew_max")
     if not found.problem.shortest:
         remedies.append("allow a longer duration")
-    if alias := aliasing.explanation(found):
-        return "\n".join(
-            ["No pulse was found. In the nearest,", *(f"  {x}" for x in found.misses()), alias]
-        )
-    return "\n".join(
-        [
-            "No pulse was found. That proves nothing: one may exist. In the nearest,",
-            *(f"  {line}" for line in found.misses()),
-            f"To relax the problem: {'; '.join(remedies[:-1])}; or {remedies[-1]}.",
-        ]
-    )
+    advice = cause or f"To relax the problem: {'; '.join(remedies[:-1])}; or {remedies[-1]}."
+    lines = "No pulse was found. That proves nothing: one may exist. In the nearest,"
+    return "\n".join([lines, *(f"  {line}" for line in found.misses()), advice])

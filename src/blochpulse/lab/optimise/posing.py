@@ -15,7 +15,7 @@ from blochpulse.lab.problem.problem import Problem
 from blochpulse.pulses.formats.common import in_six_digits
 from blochpulse.pulses.scanners import is_multiple
 from blochpulse.search.exchange import size
-from blochpulse.search.task import Band, Shaping, Task, under
+from blochpulse.search.task import MAX_KNOTS, Band, Shaping, Task, under
 from blochpulse.spins.conditions import Box
 from blochpulse.spins.drive import Drive
 from blochpulse.text.notices import notice
@@ -78,7 +78,7 @@ def task_of(problem: Problem, count: int, dwell_s: float) -> Task:
         if problem.gradient_hz_per_m:
             silence = Drive(np.zeros(count, complex), dwell_s, None, task.centre_s)
             task = task._replace(gradient=_commanded(problem, silence).gradient)
-    return task
+    return task._replace(knots=min(math.ceil(aliasing.harmless_count(task, 2)), MAX_KNOTS))
 
 
 def _commanded(problem: Problem, drive: Drive) -> Drive:
@@ -129,13 +129,15 @@ def usual_dwell_s(problem: Problem, duration_s: float) -> float:
 
 def _round_dwells_s(problem: Problem, duration_s: float) -> list[float]:
     task = task_of(problem, 1, duration_s)
-    # A free gradient has as many unknowns again, and the far spins need not be followed closely.
-    following = (task.near() if problem.is_placed else task).radians * (
-        0.5 if task.shaping else 3 if not problem.is_placed else 1
-    )
-    count = min(max(_USUAL_SAMPLES / (2 if task.shaping else 1), following), MAX_SAMPLES / 3)
+    needed = [aliasing.harmless_count(task, 1)]
+    if task.shaping:  # it has as many variables again
+        needed += [_USUAL_SAMPLES / 2, task.near().radians / 2]
+    elif problem.is_placed:  # a copy that is only harmless still costs energy
+        needed += [_USUAL_SAMPLES, task.near().radians, min(task.radians / 6, 5 * _USUAL_SAMPLES)]
+    else:
+        needed += [_USUAL_SAMPLES, 3 * task.radians]
+    count = min(max(needed), MAX_SAMPLES / 3)
     timing, longest_s = problem.raster.timing, duration_s / count * (1 + 1e-9)
-    longest_s = min(longest_s, max(aliasing.harmless_dwell_s(task), duration_s / MAX_SAMPLES * 2))
     rounds = [float(f"{n}e{power}") for power in range(3, -33, -1) for n in (5, 4, 2, 1)]
     fitting = [dwell_s for dwell_s in rounds if longest_s / 3 < dwell_s <= longest_s]
     if timing.scanner or longest_s >= timing.rf_raster_s:
