@@ -17,6 +17,7 @@ from blochpulse.spins.drive import Ends, Played
 from blochpulse.spins.hull import Hull
 from blochpulse.theory.arrays import Array
 
+Indices = NDArray[np.intp]
 Slack = dict[str, Array]  # h²·D/8 for each field of `Curvature`, indexed [condition, box]
 
 
@@ -72,7 +73,7 @@ class Boxes(NamedTuple):
         box = Box(Spins(*self.low), Spins(*self.high))
         return {axis: bending(box) for axis, bending in bendings.items()}
 
-    def taken(self, which: NDArray[np.intp]) -> "Boxes":
+    def taken(self, which: Indices) -> "Boxes":
         return Boxes(*(part.take(which, axis=-1) for part in self))
 
 

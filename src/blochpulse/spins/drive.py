@@ -28,13 +28,14 @@ class Rotation(NamedTuple):
 def matrix_of(quaternion: Array) -> Array:
     """The rotation of a unit quaternion, indexed [row, column, …]."""
     s, x, y, z = quaternion
-    return 2 * np.array(
+    half: Array = np.array(
         [
             [0.5 - y * y - z * z, x * y - s * z, x * z + s * y],
             [x * y + s * z, 0.5 - x * x - z * z, y * z - s * x],
             [x * z - s * y, y * z + s * x, 0.5 - x * x - y * y],
         ]
     )
+    return 2 * half
 
 
 class Drive(NamedTuple):

@@ -3,6 +3,7 @@
 import math
 from functools import partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -54,7 +55,7 @@ def simulate(
     """
     columns = np.array(np.broadcast_arrays(*spins), dtype=float)
     ends = play(drive, columns.reshape(len(spins), -1), echo, rotation, error).ends
-    shaped = (x if x is None else x.reshape(x.shape[:-1] + columns.shape[1:])[()] for x in ends)
+    shaped: Any = (x if x is None else x.reshape(x.shape[:-1] + columns.shape[1:])[()] for x in ends)
     return Ends(*shaped)
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blochpulse.spins import boxes as box
-from blochpulse.spins.boxes import Boxes, Rows
+from blochpulse.spins.boxes import Boxes, Indices, Rows
 from blochpulse.spins.conditions import CONDITIONS, Box, Spins
 from blochpulse.spins.drive import Drive, Rotation
 from blochpulse.spins.extremes import Extremes, Found, Range
@@ -51,7 +51,7 @@ def prove(
     measures = measures_for(middles)
     is_ideal = not (drive.girf or any(one.most.delay or one.most.lag for one in boxes))
     if drive.gradient and drive.gradient.is_constant and is_ideal:
-        return _folded(drive, boxes, lambda *flat: prove(*flat, limits, middles, report, rotation))
+        return _folded(drive, boxes, lambda *x: prove(x[0], x[1], limits, middles, report, rotation))
 
     def search(some: Sequence[Box], margin: float) -> Proof:
         extremes = [Extremes(one, limits.get(one.name)) for one in measures]
@@ -224,7 +224,7 @@ class _Search:
                 stack += [finer.taken(some) for some in reversed(parts)]
         return complete
 
-    def _refined(self, boxes: Boxes, choice: Array, errors: Array) -> tuple[Boxes, Array]:
+    def _refined(self, boxes: Boxes, choice: Array, errors: Array) -> tuple[Boxes, Indices]:
         """Halve each box along the axis of its choice, or for −1 play its corners more finely.
 
         With them, the order that keeps neighbours together, so that they share their corners.

@@ -8,7 +8,7 @@ long as the bound allows.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -76,7 +76,7 @@ def steps_for(course: Course, most: Spins, error: float) -> tuple[Array, float, 
     allowed += position * course.rounding
     demand, room = Demand(b1, offset, max(r2, r1) + r1, position, allowed), 8 * len(course.w) + 4096
     while True:
-        steps = np.empty(min(room, MAX_STEPS), STEP)
+        steps: Any = np.empty(min(room, MAX_STEPS), STEP)
         count, total, first, last = _cut(course, delay_s, lag_s, demand, steps)
         if count >= 0:
             return steps[:count], 1.03 * total, np.array([[first], [last]])
