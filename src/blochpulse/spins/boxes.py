@@ -17,7 +17,6 @@ from blochpulse.spins.drive import Ends, Played
 from blochpulse.spins.hull import Hull
 from blochpulse.theory.arrays import Array
 
-Indices = NDArray[np.intp]
 Slack = dict[str, Array]  # h²·D/8 for each field of `Curvature`, indexed [condition, box]
 
 
@@ -73,7 +72,7 @@ class Boxes(NamedTuple):
         box = Box(Spins(*self.low), Spins(*self.high))
         return {axis: bending(box) for axis, bending in bendings.items()}
 
-    def taken(self, which: Indices) -> "Boxes":
+    def taken(self, which: NDArray[np.intp]) -> "Boxes":
         return Boxes(*(part.take(which, axis=-1) for part in self))
 
 

@@ -30,7 +30,6 @@ from blochpulse.spins.propagator import (
     load,
     rates,
 )
-from blochpulse.spins.ramps import Pieces
 from blochpulse.spins.steps import course_of, steps_for, turns_outside
 from blochpulse.theory.arrays import Array
 
@@ -55,7 +54,9 @@ def simulate(
     """
     columns = np.array(np.broadcast_arrays(*spins), dtype=float)
     ends = play(drive, columns.reshape(len(spins), -1), echo, rotation, error).ends
-    shaped: Any = (x if x is None else x.reshape(x.shape[:-1] + columns.shape[1:])[()] for x in ends)
+    shaped: Any = (
+        x if x is None else x.reshape(x.shape[:-1] + columns.shape[1:])[()] for x in ends
+    )
     return Ends(*shaped)
 
 
@@ -211,14 +212,6 @@ def _play_steps(
             terms = TERMS[(step.norm > reaches[0]) + (step.norm > reaches[1])]
             take(block, (step.h, step.w, step.turn, step.twist), terms)
         unload(block, ends, first, min(LANES, end - first))
-
-
-@inlined
-def step_of(pieces: Pieces, n: int, k: int) -> Step:
-    """Step k of piece n."""
-    h = pieces.length_s[n] / pieces.steps[n]
-    turning = pieces.turning[n] + pieces.slope[n] * (h * (k + 0.5) - pieces.length_s[n] / 2)
-    return h, h * pieces.w[n], h * turning, pieces.slope[n] * h * h / 12
 
 
 @inlined

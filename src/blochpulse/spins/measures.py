@@ -11,8 +11,7 @@ from blochpulse.spins.drive import Ends, Field
 from blochpulse.spins.hull import Hull, Span, arc, around, both, root, size, tilt
 from blochpulse.theory.arrays import Array
 
-_NONE: Any = 0.0  # a slope, in a part on which a measure does not depend
-_TINY = 1e-100  # keeps a slope finite where it has no direction
+_TINY = 1e-100  # keeps a ratio finite where M is 0
 
 
 class Measure(ABC):
@@ -41,10 +40,6 @@ class Measure(ABC):
     def value(self, ends: Ends) -> Array: ...
 
     @abstractmethod
-    def slope(self, ends: Ends) -> Ends:
-        """The derivative in each part. That in the echo is ∂/∂Re + i·∂/∂Im."""
-
-    @abstractmethod
     def bound(self, hull: Hull) -> Span:
         """What holds for every spin of each box."""
 
@@ -55,12 +50,6 @@ class Flip(Measure):
 
     def value(self, ends: Ends) -> Array:
         return np.asarray(np.arctan2(_across(ends), ends.z))
-
-    def slope(self, ends: Ends) -> Ends:
-        across = _across(ends)
-        square = across**2 + ends.z**2 + _TINY
-        outwards = ends.z / (square * (across + _TINY))
-        return Ends(ends.x * outwards, ends.y * outwards, -across / square, _NONE)
 
     def bound(self, hull: Hull) -> Span:
         """In the half-plane of (|Mxy|, Mz), the hull lies within that of these points."""
@@ -78,10 +67,6 @@ class Retain(Measure):
     def value(self, ends: Ends) -> Array:
         return np.asarray(np.sqrt(_across(ends) ** 2 + ends.z**2))
 
-    def slope(self, ends: Ends) -> Ends:
-        length = self.value(ends) + _TINY
-        return Ends(ends.x / length, ends.y / length, ends.z / length, _NONE)
-
     def bound(self, hull: Hull) -> Span:
         return hull.length
 
@@ -92,9 +77,6 @@ class Mz(Measure):
 
     def value(self, ends: Ends) -> Array:
         return ends.z
-
-    def slope(self, ends: Ends) -> Ends:
-        return Ends(_NONE, _NONE, np.ones_like(ends.z), _NONE)
 
     def bound(self, hull: Hull) -> Span:
         """Where |Mxy| is flat, it sharpens this through Mz² + |Mxy|² = |M|²."""
@@ -112,10 +94,6 @@ class Mxy(Measure):
     def value(self, ends: Ends) -> Array:
         return _across(ends)
 
-    def slope(self, ends: Ends) -> Ends:
-        across = _across(ends) + _TINY
-        return Ends(ends.x / across, ends.y / across, _NONE, _NONE)
-
     def bound(self, hull: Hull) -> Span:
         return hull.across
 
@@ -126,9 +104,6 @@ class My(Measure):
 
     def value(self, ends: Ends) -> Array:
         return ends.y
-
-    def slope(self, ends: Ends) -> Ends:
-        return Ends(_NONE, np.ones_like(ends.y), _NONE, _NONE)
 
     def bound(self, hull: Hull) -> Span:
         (low, high), (_, most) = around(hull.corners.y, hull.error), hull.across
@@ -145,10 +120,6 @@ class Phase(Measure):
     def value(self, ends: Ends) -> Array:
         return np.asarray(np.arctan2(ends.x, ends.y))
 
-    def slope(self, ends: Ends) -> Ends:
-        square = ends.x**2 + ends.y**2 + _TINY
-        return Ends(ends.y / square, -ends.x / square, _NONE, _NONE)
-
     def bound(self, hull: Hull) -> Span:
         return arc(hull.corners.signal, hull.error)
 
@@ -160,9 +131,6 @@ class Echo(Measure):
 
     def value(self, ends: Ends) -> Array:
         return np.asarray(abs(ends.echo))
-
-    def slope(self, ends: Ends) -> Ends:
-        return Ends(_NONE, _NONE, _NONE, ends.echo / (abs(ends.echo) + _TINY))
 
     def bound(self, hull: Hull) -> Span:
         echo = hull.corners.echo
@@ -178,9 +146,6 @@ class EchoPhase(Measure):
 
     def value(self, ends: Ends) -> Array:
         return np.asarray(np.angle(ends.echo))
-
-    def slope(self, ends: Ends) -> Ends:
-        return Ends(_NONE, _NONE, _NONE, 1j * ends.echo / (abs(ends.echo) ** 2 + _TINY))
 
     def bound(self, hull: Hull) -> Span:
         return arc(hull.corners.echo, hull.echo_error)
@@ -200,9 +165,6 @@ class RotationError(Measure):
     def fidelity(self, ends: Ends) -> Array:
         """The gate's, averaged over all pure states."""
         return np.asarray((3 + np.trace(ends.residual)) / 6)
-
-    def slope(self, ends: Ends) -> Ends:
-        raise ValueError("The search cannot yet design for rotation_error.")
 
     def bound(self, hull: Hull) -> Span:
         """The distance hardly changes near 180°. There a rotation's skew part, the sine, does."""

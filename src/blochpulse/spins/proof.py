@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from blochpulse.spins import boxes as box
-from blochpulse.spins.boxes import Boxes, Indices, Rows
+from blochpulse.spins.boxes import Boxes, Rows
 from blochpulse.spins.conditions import CONDITIONS, Box, Spins
 from blochpulse.spins.drive import Drive, Rotation
 from blochpulse.spins.extremes import Extremes, Found, Range
 from blochpulse.spins.hull import Hull
 from blochpulse.spins.kernel import effort, play, varies
 from blochpulse.spins.measures import MEASURES, Measure
+from blochpulse.spins.steps import MAX_STEPS as MAX_STEPS_OF_A_SPIN
 from blochpulse.theory.arrays import Array
 
 TOLERANCE = 8e-5  # between a proved range and the true one; for an angle it is in radians
@@ -27,9 +28,10 @@ MAX_SPINS, MAX_STEPS = 2 * 10**7, 4 * 10**10  # of work: the second is spins tim
 _ERRORS = np.array([1e-11, 1e-9, 1e-7, 4e-6, 1e-4, 2e-3, 3e-2])
 _ON_A_RAMP = 3  # a step through such a gradient counts as so many, if spins relax
 _BATCH = 2**18  # corners at a time. A box takes the memory of 16 at least.
+_MEMORY = 3 * 10**8  # bytes of boxes that wait. Past that the batches are small.
 # Past these shares of the work, the ranges without a goal and then those with one grow looser, so
 # that the rest is left for the verdict.
-_SHARES = 0.15, 0.5
+_SHARES = 0.25, 0.5
 _SCOUTS = 256  # spins that show where to cut the circle
 
 
@@ -51,7 +53,9 @@ def prove(
     measures = measures_for(middles)
     is_ideal = not (drive.girf or any(one.most.delay or one.most.lag for one in boxes))
     if drive.gradient and drive.gradient.is_constant and is_ideal:
-        return _folded(drive, boxes, lambda *x: prove(x[0], x[1], limits, middles, report, rotation))
+        return _folded(
+            drive, boxes, lambda *x: prove(x[0], x[1], limits, middles, report, rotation)
+        )
 
     def search(some: Sequence[Box], margin: float) -> Proof:
         extremes = [Extremes(one, limits.get(one.name)) for one in measures]
@@ -70,10 +74,10 @@ def prove(
     return search(boxes, 0)
 
 
-def work(drive: Drive, most: Spins, error: float = 1e-4) -> float:
+def work(drive: Drive, most: Spins) -> float:
     """The steps that count against the limits for one spin."""
     is_slow = varies(drive, most) and (most.r2 or most.r1)
-    return effort(drive, most, error) * (_ON_A_RAMP if is_slow else 1)
+    return effort(drive, most, 1e-4) * (_ON_A_RAMP if is_slow else 1)
 
 
 def measures_for(goals: Mapping[str, object]) -> list[Measure]:
@@ -147,12 +151,12 @@ class _Search:
         self.searched = [x for x in extremes if self.relaxes or x.measure.name != "retain"]
         self.rows = Rows.of(self.echo, not self.relaxes, self.rotation is not None)
         passes = 1 if not self.relaxes else 4 if self.rotation else 3 if self.echo else 1
-        self.steps = passes * work(drive, most, _ERRORS[-1])
+        self.steps = passes * work(drive, most)
         # The steps of a lagging gradient grow as the cube root of the precision.
-        fits = self.steps / passes * (_ERRORS[-1] / _ERRORS) ** (1 / 3) < 3e7
+        fits = self.steps / passes * (1e-4 / _ERRORS) ** (1 / 3) < MAX_STEPS_OF_A_SPIN
         self.errors = _ERRORS[fits | (_ERRORS >= 1e-7)] if self.steps_err else _ERRORS[:1]
         self.margin = margin + _rounding(drive, most) + self.steps_err * 1e-14 * self.steps
-        self.count = 0
+        self.finest, self.count = 2 * self.errors[0] + self.margin * (1 + most.b1 * drive.area), 0
 
     def run(self, middles: Mapping[str, float]) -> Proof:
         if angles := [one for one in self.extremes if one.measure.phasor]:
@@ -191,8 +195,10 @@ class _Search:
         """Whether every box was settled within the limit of work. It goes deep first."""
         ends = self._play([box.corners(self.low, self.high, self.axes)], [np.full(1, 1e-4)])[0]
         stack, complete = [Boxes.of(self.low, self.high, ends, self.rows)], True
-        allowed, batch = min(MAX_SPINS, MAX_STEPS / self.steps), _BATCH >> max(len(self.axes), 4)
+        allowed = min(MAX_SPINS, MAX_STEPS / self.steps)
         while stack:
+            is_full = sum(part.nbytes for boxes in stack for part in boxes) > _MEMORY
+            batch = _BATCH >> (max(len(self.axes), 4) + 3 * is_full)
             boxes = stack.pop()
             while stack and boxes.size < batch / 2:
                 boxes = box.joined([boxes, stack.pop()])
@@ -210,7 +216,7 @@ class _Search:
                 unsettled, loose = unsettled | is_open, np.where(is_open, own, loose)
             loose = loose + slack["m"] / 16  # which near 180° is the better bound after all
             error, total = boxes.by_row[0].max(axis=0), loose.sum(axis=0)
-            is_rough = (error > total) & (error > 2 * self.errors[0] + self.margin)
+            is_rough = (error > total) & (error > self.finest)
             unsettled &= is_rough | (total > self.margin + self.steps_err * self.errors[0])
             if self.count + unsettled.sum() * 2 ** len(self.axes) / 2 > allowed and unsettled.any():
                 unsettled[:], complete = False, False
@@ -219,16 +225,14 @@ class _Search:
             if unsettled.any():
                 choice = np.where(is_rough, -1, loose.argmax(axis=0))
                 wanted = np.where(is_rough, np.maximum(total, error / 100), total) / 2
-                finer, order = self._refined(boxes, np.where(unsettled, choice, -2), wanted)
-                parts = np.array_split(order, math.ceil(len(order) / batch))
+                finer = self._refined(boxes, np.where(unsettled, choice, -2), wanted)
+                # Boxes of one lag and delay stay together, since their spins share their steps.
+                parts = np.array_split(np.lexsort(finer.low), math.ceil(finer.size / batch))
                 stack += [finer.taken(some) for some in reversed(parts)]
         return complete
 
-    def _refined(self, boxes: Boxes, choice: Array, errors: Array) -> tuple[Boxes, Indices]:
-        """Halve each box along the axis of its choice, or for −1 play its corners more finely.
-
-        With them, the order that keeps neighbours together, so that they share their corners.
-        """
+    def _refined(self, boxes: Boxes, choice: Array, errors: Array) -> Boxes:
+        """Halve each box along the axis of its choice, or for −1 play its corners more finely."""
         chosen = {n: np.flatnonzero(choice == n) for n in (-1, *self.axes) if n in choice}
         parts = {n: boxes.taken(which) for n, which in chosen.items()}
         corners = [
@@ -236,14 +240,13 @@ class _Search:
             for n, x in parts.items()
         ]
         played = self._play(corners, [errors[which] for which in chosen.values()])
-        found, parents = [], []
+        found = []
         for (n, part), ends in zip(parts.items(), played, strict=True):
             if n < 0:
                 found.append(part._replace(ends=ends))
             else:
                 found += box.halved(part, n, ends, self.bendings, self.rows, self.margin)
-            parents += [chosen[n]] * (1 if n < 0 else 2)
-        return box.joined(found), np.argsort(np.concatenate(parents), kind="stable")
+        return box.joined(found)
 
     def _play(self, corners: list[Array], errors: list[Array]) -> list[Array]:
         """Each from [corner…, condition, box] to [corner…, row, box]. Shared corners play once."""

@@ -39,10 +39,9 @@ SMALL_TURN, FEW, ALL = 0.1, (3, 2, 1, 0), (8, 7, 6, 5, 4, 3, 2, 1, 0)
 # Spins advance in blocks, so that the innermost loop is over spins. In a record the compiler can
 # see that the fields do not overlap, which it must know to use vector instructions.
 LANES = 32
-SLOPES = "by_real", "by_imag", "by_turning", "by_slope"  # for the adjoint
 _CONDITIONS = "b", "offset", "r2", "r1", "position"
 BLOCK = np.dtype(
-    [(name, float, LANES) for name in (*_CONDITIONS, "recovery", "x", "y", "z", *SLOPES)]
+    [(name, float, LANES) for name in (*_CONDITIONS, "recovery", "x", "y", "z")]
     + [(name, float, (len(ALL), LANES)) for name in ("alpha0", "alpha1", "alpha2")],
     align=True,
 )
@@ -93,11 +92,6 @@ def apply(a: Rates, m: Vector, plus: Vector) -> Vector:
         plus[1] - r2 * y + u * z - offset * x,
         plus[2] - r1 * z + v * x - u * y,
     )
-
-
-@inlined
-def times(factor: float, m: Vector) -> Vector:
-    return factor * m[0], factor * m[1], factor * m[2]
 
 
 @inlined
