@@ -84,7 +84,7 @@ the two are one.
   save; for wide ranges the bound is loose, and much of the gap may be its own. The audit replays each
   pulse at its worst spins with its own simulator, and "Replay" is the largest difference. Below, each
   proved range has the mean over the same spins beside it, which is an estimate. So is what a caption says
-  of spins beyond the ranges, or of a gradient that comes early or late.
+  of spins beyond the ranges, or of a gradient that the problem takes as ideal.
 
   #let signed(words) = words.replace(regex("\B-\d"), x => "−" + x.text.last()).split().join(" ")
   #let goals-of(pulse) = pulse.described.map(one => one.goals.map(goal => (
@@ -102,6 +102,7 @@ the two are one.
 
       #for one in row.described [#strong(one.name): #signed(one.conditions). ]
       #if row.gradient_mt_per_m != "–" [The gradient reaches #row.gradient_mt_per_m mT/m.]
+      #if row.response != none [It plays through the measured response in #raw(row.response).]
       #if row.centre_s != "–" [The signal is rewound to #row.centre_s s after the start.]
 
       #listing(titles, goals)

@@ -54,6 +54,7 @@ def solve_problem(
         "failure": failure,
         "reason": found.reason,
         "gradient_mt_per_m": pulse.gradient and pulse.gradient.peak_hz_per_m / pulse.hz_per_mt,
+        "response": problem.get("gradient_response"),
         "described": _described(found),
         "uncovered": list(uncovered(found)),
         "pointing": _draw(found, figure),

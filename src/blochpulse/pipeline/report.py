@@ -31,7 +31,7 @@ _FORMATS = {
     **dict.fromkeys(("peak_hz", "area_deg", "b1_squared_ut2_ms"), ".5g"),
     "least_b1_squared_ut2_ms": ".5g",
     **dict.fromkeys(("gradient_mt_per_m", "centre_s"), ".4g"),
-    "cost": ".3g",
+    "cost": ".2f",
     "difference": "+.1e",
     **dict.fromkeys(("saving", "gap"), ".1%"),
     **dict.fromkeys(("miss", "replay_error", "excess"), ".1e"),
@@ -93,7 +93,7 @@ def _beyond(found: Mapping[str, Any]) -> dict[str, Any]:
         " replay_error gradient_mt_per_m centre_s"
     )
     costs = "b1_squared_ut2_ms", "duration_s", "cost"
-    words = "met audit reason described uncovered files"
+    words = "met audit reason described uncovered files response"
     return {
         "problems": [
             _shown({key: row[key] for key in numbers.split()})
