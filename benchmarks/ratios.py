@@ -11,6 +11,7 @@ import commands
 import many_spins
 import one_spin
 import optimiser
+import slr
 import targets
 from timing import Ratio
 
@@ -26,6 +27,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Ratio]]] = {
     "body": optimiser.whole_body,
     "release": optimiser.against_release,
     "slices": partial(targets.reached, targets.SLICES),
+    "slr": slr.against_sigpy,
     "shortest": optimiser.shortest,
     "startup": commands.startup,
     "pipeline": commands.pipeline,

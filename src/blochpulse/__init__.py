@@ -17,6 +17,8 @@ from blochpulse.lab.exact.pulse import Pulse
 from blochpulse.lab.exact.solve import solve, solve_many
 from blochpulse.lab.optimise.optimise import optimise
 from blochpulse.lab.optimise.optimised import NotFoundError, Optimised
+from blochpulse.lab.request.bands import band_problem
+from blochpulse.lab.request.slices import slice_problem
 from blochpulse.pulses.waveform import Waveform, read
 from blochpulse.theory.landmarks import curves, landmarks
 from blochpulse.theory.reach import UnreachableError
@@ -34,6 +36,7 @@ __all__ = [
     "Solutions",
     "UnreachableError",
     "Waveform",
+    "band_problem",
     "check",
     "curves",
     "design",
@@ -42,6 +45,7 @@ __all__ = [
     "optimize",
     "plot",
     "read",
+    "slice_problem",
     "solve",
     "solve_many",
 ]

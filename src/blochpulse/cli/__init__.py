@@ -5,11 +5,22 @@ import os
 import sys
 from collections.abc import Sequence
 
-from blochpulse.cli import batch, check, convert, design, example, optimise, reproduce, solve
+from blochpulse.cli import (
+    band,
+    batch,
+    check,
+    convert,
+    design,
+    example,
+    optimise,
+    reproduce,
+    slice,
+    solve,
+)
 from blochpulse.text import notices
 
 # Each has `add_arguments` and `run`, and loads the heavy libraries only once it runs.
-_COMMANDS = (reproduce, solve, design, example, check, optimise, convert, batch)
+_COMMANDS = (reproduce, solve, design, slice, band, example, check, optimise, convert, batch)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

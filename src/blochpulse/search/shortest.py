@@ -8,13 +8,15 @@ import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from blochpulse.search.multistart import explore, resumed
 from blochpulse.search.penalty import Report, Search
 from blochpulse.search.settings import EXPLORING, PROBING, SHORTENING, Settings
 from blochpulse.search.task import EDGE_TURNS, Task
 from blochpulse.spins.drive import Drive
 
-_GROWTH, _TRIES, _MOST_WORK = 1.5, 20, 8 * EXPLORING.work  # until some pulse is feasible
+_GROWTH, _TRIES, _MOST_WORK = 1.5, 20, 16 * EXPLORING.work  # until some pulse is feasible
 _SQUEEZE = 0.85  # at a time, at most
 _ROUGHLY, _FINELY = 0.01, 0.004  # of the duration: how closely each raster is asked for the limit
 
@@ -37,23 +39,29 @@ def any_pulse(
 ) -> Search:
     """A feasible one, at ever longer durations; or else the nearest.
 
-    `around` gives the durations on a dwell that suits one of them.
+    `around` gives the durations on a dwell that suits one of them. Where more time has stopped
+    helping, the first starts are in the wrong valley, and every strategy is tried.
     """
+    tried: list[Search] = []
 
-    def tried_at(duration_s: float, start: Drive | None) -> Search:
+    def nearest_at(duration_s: float, start: Drive | None, settings: Settings) -> Search:
         durations = around(duration_s)
         task = durations.task(durations.count(duration_s)).coarse()
-        return explore(task, start, report, PROBING)[0]
+        tried.extend(found := explore(task, start, report, settings))
+        return found[0]
 
-    tried, durations = [tried_at(given.duration_s, given)] if given else [], around(least_s)
-    duration_s = max(least_s, _parting_s(durations.task(durations.counts.start)))
-    for _ in range(_TRIES):
-        if any(one.feasible for one in tried) or sum(one.work for one in tried) > _MOST_WORK:
+    if given and (own := nearest_at(given.duration_s, given, PROBING)).feasible:
+        return own
+    durations, before = around(least_s), math.inf
+    first_s = max(least_s, _parting_s(durations.task(durations.counts.start)))
+    for duration_s in first_s * _GROWTH ** np.arange(1, _TRIES):
+        best = nearest_at(duration_s, None, PROBING)
+        if not best.feasible and best.violation > 0.8 * before:
+            best = nearest_at(duration_s, None, EXPLORING)
+        too_large, before = best.task.duration_s < duration_s / _GROWTH, best.violation
+        if best.feasible or too_large or sum(one.work for one in tried) > _MOST_WORK:
             break
-        tried.append(tried_at(duration_s := duration_s * _GROWTH, None))
-        if tried[-1].task.duration_s < duration_s / _GROWTH:  # the limit of size
-            break
-    return min(tried, key=lambda one: one.violation)
+    return best if best.feasible else min(tried, key=lambda one: one.violation)
 
 
 def roughly(durations: Durations, works: Search, report: Report) -> Search:

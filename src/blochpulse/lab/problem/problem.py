@@ -156,13 +156,16 @@ class Problem:
             one.goals.get("echo", [0])[0] > 0 for one in self.species
         ):
             return "refocusing"
-        for goals in (one.goals for one in self.species):
-            if (
-                sum(goals.get("flip", [0])) / 2 > INVERTS_FROM_DEG
-                or goals.get("mz", [0])[-1] < -0.1
-            ):
+        saturates = False
+        for one in self.species:
+            low, high = one.goals.get("mz", (1, 1))
+            # Where relaxation shrinks M, a small negative Mz may still be a whole inversion.
+            inverts = low < math.cos(math.radians(INVERTS_FROM_DEG)) or one.t2_s[0] < math.inf
+            if sum(one.goals.get("flip", [0])) / 2 > INVERTS_FROM_DEG or (high < -0.1 and inverts):
                 return "inversion"
-        return "excitation"
+            saturates |= high < 1
+        only_mz = all(one.goals.keys() <= {"mz"} for one in self.species)
+        return "saturation" if saturates and only_mz else "excitation"
 
     def largest_step_hz(self, dwell_s: float) -> float:
         return self.limit_hz * dwell_s / self.rise_time_s if self.rise_time_s else math.inf

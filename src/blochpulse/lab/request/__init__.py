@@ -1,0 +1,1 @@
+"""A pulse asked for in one line, as an ordinary problem."""
