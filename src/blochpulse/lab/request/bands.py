@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from blochpulse.lab.problem.problem import Problem
 from blochpulse.lab.request.request import SHARED, USES, Request, rounded_s
 from blochpulse.pulses.scanners import BLOCK_RASTERS_S
 from blochpulse.text.numbers import read_number, show
@@ -32,17 +33,12 @@ def band_request(width: object, flip: object, options: dict[str, Any]) -> Reques
     for key, applies in ("error", rotates), ("extent", selects), ("ripple", selects or not rotates):
         if options.get(key) is not None and not applies:
             raise ValueError(f"{key} is for a {'rotation' if key == 'error' else 'transition'}.")
+    error = read_number("error", str(request.take("error", 2))) if rotates else None
     typed = {"width": width, "at": request.take("at", "0 Hz")}
     typed |= {key: request.take(key) for key in ("transition", "extent") if key in request.given}
-    error = read_number("error", str(request.take("error", 2))) if rotates else None
     asked = request.read_the_rest("band", {})
     larmor = larmor_hz(options["b0"], asked.nucleus) if options.get("b0") else None
-    hz = {}
-    for key, text in typed.items():
-        try:
-            hz[key] = offset_hz(text, larmor)
-        except ValueError as wrong:
-            raise ValueError(str(wrong).replace("offset", key, 1)) from None
+    hz = {key: _hz(key, text, larmor) for key, text in typed.items()}
     inner, gap = hz["width"] / 2, hz.get("transition", math.inf)
     outer, far = inner + gap, hz.get("extent", 10 * (inner + gap))
     if min(inner, gap) <= 0 or (selects and far <= outer):
@@ -51,40 +47,49 @@ def band_request(width: object, flip: object, options: dict[str, Any]) -> Reques
     def at(*ranges: tuple[float, float]) -> dict[str, Any]:
         return {"offset": [[f"{show(hz['at'] + x, 9)} Hz" for x in ends] for ends in ranges]}
 
-    is_plain = not rotates
-    if request.insists or (use.flip == math.pi and not selects):
-        is_plain, request.spread = (
-            is_plain and not request.spread,
-            0,
-        )  # a composite pulse makes up for B1
+    # A composite pulse makes up for B1. A plain one lets the flip follow it.
+    is_cheap = use.flip == math.pi and not selects
+    is_composite = rotates or bool(request.spread and (request.insists or is_cheap))
+    request.spread *= not is_composite
     if rotates:
-        rotation = {"angle": round(math.degrees(use.flip), 9), "phase": 0}
-        request.add(
-            "band", at((-inner, inner)), {"rotation": rotation, "rotation_error": [0, error]}
-        )
+        turn = {"angle": round(math.degrees(use.flip), 9), "phase": 0}
+        request.add("band", at((-inner, inner)), {"rotation": turn, "rotation_error": [0, error]})
     else:
         hard_s = use.flip / math.tau / asked.limit_hz
         about_s = max(2 * hard_s, 6 * inner * hard_s**2, request.filter().turns / gap)
         request.allow_for_the_ranges(asked.duration_s or about_s)
         request.add_inside("band", at((-inner, inner)))
-        if is_plain:
-            request.pin_the_flip(at((0, 0)))
+    if not is_composite:
+        request.pin_the_flip(at((0, 0)))
     if selects:
-        least_s = request.filter().turns / gap
-        if (asked.duration_s or math.inf) < 0.7 * least_s:
-            raise ValueError(f"Such a transition takes about {show_time(least_s, 3)}. Allow that.")
         request.take("extent", None if "extent" in hz else f"{show(far)} Hz")
+        request.allow_for_the_outside()
         request.add_outside(at((-far, -outer), (outer, far)))
-        # The very shortest would have spikes at its ends, which act beyond the extent.
-        peak_hz = request.filter().sizes(max((inner + outer) * least_s, 2))[1] / least_s
-        fits = peak_hz < asked.limit_hz * request.b1
-        if fits and not request.problem.keys() & {"duration", "energy_max"}:
-            raster_s = BLOCK_RASTERS_S if asked.raster.timing.scanner else 0
-            request.estimate(
-                rounded_s(least_s * (1 if is_plain else 2.3), raster_s), "the transition"
-            )
+        _allow_for_the_transition(request, asked, inner, gap, is_composite)
     else:
         request.notes.append("With no transition it is unselective: other spins may do anything.")
     if "duration" not in request.problem:
         request.problem["duration"] = request.take("duration", "shortest")
     return request
+
+
+def _hz(key: str, text: object, larmor: float | None) -> float:
+    try:
+        return offset_hz(text, larmor)
+    except ValueError as wrong:
+        raise ValueError(str(wrong).replace("offset", key, 1)) from None
+
+
+def _allow_for_the_transition(
+    request: Request, asked: Problem, inner: float, gap: float, is_composite: bool
+) -> None:
+    """It sets the duration, if b1_max allows. The very shortest pulse has spikes at its ends."""
+    least_s = request.filter().turns / gap
+    if (asked.duration_s or math.inf) < 0.7 * least_s:
+        raise ValueError(f"Such a transition takes about {show_time(least_s, 3)}. Allow that.")
+    peak_hz = request.filter().sizes(max((2 * inner + gap) * least_s, 2))[1] / least_s
+    fits = peak_hz < asked.limit_hz * request.b1
+    if fits and not request.problem.keys() & {"duration", "energy_max"}:
+        raster_s = BLOCK_RASTERS_S if asked.raster.timing.scanner else 0
+        duration_s = rounded_s(least_s * (2.3 if is_composite else 1), raster_s)
+        request.estimate(duration_s, "the transition")

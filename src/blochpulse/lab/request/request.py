@@ -7,7 +7,7 @@ from textwrap import wrap
 from typing import Any
 
 from blochpulse.lab.problem.problem import Problem
-from blochpulse.lab.request.slr import SLACK, Filter, Use
+from blochpulse.lab.request.slr import SLACK, Filter, Use, goal
 from blochpulse.pulses import scanners
 from blochpulse.spins.extremes import FAINT
 from blochpulse.text.angles import read_angle
@@ -47,7 +47,7 @@ class Request:
             raise ValueError(f"There is no option {unknown[0]!r}. {suggest(unknown[0], known)}")
         self.given = {key: x for key, x in given.items() if x is not None}
         self.defaults, self.notes, self.insists = list[str](), list[str](), "ripple" in self.given
-        self.loss = 0.0  # the share of the height that relaxation may take
+        self.loss, self.count = 0.0, 1  # the share of the height lost to relaxation; the slices
         degrees = round(math.degrees(read_angle(with_point(str(flip)), bare="deg")), 9)
         if not 1 <= degrees <= 180:
             raise ValueError(f"flip = {degrees:g} must lie from 1 to 180 degrees.")
@@ -85,39 +85,59 @@ class Request:
         self.notes += [f"It is made for B1 × {show(self.b1)}."] * (self.b1 != 1)
         return found
 
-    def nominal(self, ripple: float) -> tuple[float, float] | None:
-        """The flips, at the nominal B1, that keep a plain pulse within `ripple`."""
-        low, high = self.use.flips(max(1 - (1 - ripple) / (1 - self.loss), 0))
-        low, high = low / (1 - self.spread), high / (1 + self.spread)
+    def nominal(self, ripple: float, share: float = 1) -> tuple[float, float] | None:
+        """The flips at nominal B1 that keep `ripple`, under that `share` of spread and loss."""
+        low, high = self.use.flips(max(1 - (1 - ripple) / (1 - share * self.loss), 0))
+        low, high = low / (1 - share * self.spread), high / (1 + share * self.spread)
         least, most = self.use.flips(min(ripple, 0.01))
         holds_flip = low * (1 - PIN) < self.use.flip < high * (1 + PIN)
         return (low, high) if holds_flip and high - low > 0.6 * (most - least) else None
 
     def allow_for_the_ranges(self, duration_s: float) -> None:
+        """A plain pulse's flip follows B1, and relaxation takes a share of its height."""
         decay = duration_s * (1 / self.sample.t2_s[0] + 1 / self.sample.t1_s[0])
         self.loss = min(-math.expm1(-decay * (1 if self.use.name == "refocusing" else 0.6)), 0.99)
-        if not self.nominal(self.ripple):
+
+        def ranges(share: float) -> str:
             sizes = {"B1 varies by ±": self.spread, "relaxation takes up to ": self.loss}
-            why = " and ".join(f"{words}{show(100 * x, 2)}%" for words, x in sizes.items() if x)
+            return " and ".join(f"{s}{show(100 * share * x, 2)}%" for s, x in sizes.items() if x)
+
+        if not self.nominal(self.ripple):
+            share = next((0.9**n for n in range(200) if self.nominal(self.ripple, 0.9**n)), 0)
             self.ripple = self.widened(
-                f"As {why}, a plain pulse cannot keep a ripple of {100 * self.ripple:g}% inside.",
+                f"As {ranges(1)}, a plain pulse cannot keep {100 * self.ripple:g}% inside.",
                 [x for x in WIDER if x > self.ripple and self.nominal(x)],
-                "narrow the ranges" + ", or shorten the pulse" * bool(self.loss),
+                f"narrow the ranges{' or shorten the pulse' * (decay > 0)} until {ranges(share)}",
             )
+
+    def allow_for_the_outside(self, product: float = math.inf) -> None:
+        """Spins near the edge tip on the way, and relaxation keeps them from a full return."""
+        outside = [x for x in WIDER if max(self.leak, self.loss / 2) <= x <= MOST_LEAK]
+        if not self.use.by_mxy and self.leak < self.loss / 2:
+            why = f"With relaxation, a plain pulse cannot keep {100 * self.leak:g}% outside."
+            remedy = f"shorten the pulse until relaxation takes up to {200 * self.leak:g}%"
+            self.leak = self.widened(why, outside, remedy)
+        if (least := self.filter().least_product) > product:
+            why = f"A time-bandwidth of {product:g} cannot keep {100 * self.leak:g}% outside."
+            kept = [x for x in outside if self.filter(x).least_product <= product]
+            self.leak = self.widened(why, kept, f"raise it to {math.ceil(10 * least) / 10:g}")
 
     def widened(self, why: str, ripples: list[float], remedy: str) -> float:
         """A default gives way, with a notice. What the user asked for does not."""
-        if self.insists or not ripples:
-            offer = f"Ask for {100 * ripples[0]:g}%, or" if ripples else "You must"
-            raise ValueError(f"{why} {offer} {remedy}.")
-        notice(f"{why} It is held to {100 * ripples[0]:g}% instead. For less, {remedy}.")
+        if not ripples:
+            raise ValueError(f"{why} You must {remedy}.")
+        if self.insists:
+            raise ValueError(f"{why} Ask for a ripple of {100 * ripples[0]:g}% there, or {remedy}.")
+        notice(f"{why} It is held to {100 * ripples[0]:g}% instead. To avoid that, {remedy}.")
         return ripples[0]
 
     def filter(self, leak: float = 0) -> Filter:
-        use, top = self.use, self.use.height(self.use.flip)
+        """The side lobes of several slices add up, so each must keep its own lower."""
+        use, top = self.use, self.use.top
         low, high = self.nominal(self.ripple) or use.flips(self.ripple)
         high = min(high, math.pi, max(use.flip * (1 + PIN), low * (1 + PIN / 2)))  # as pinned
-        stop = use.flip_at((leak or self.leak) * top) / (1 + self.spread)
+        leak = (leak or self.leak) - (0 if use.by_mxy else self.loss / 4)
+        stop = use.flip_at(max(leak, 1e-5) * top) / (1 + self.spread) / math.sqrt(self.count)
         flips = max(low, high * (0.9 if use.by_mxy else 0.935)), high, use.flip_at(top / 2), stop
         slack = SLACK + self.spread + 0.06 * (use.by_mxy and use.flip > math.pi / 2)
         return Filter._make([*(math.sin(x / 2) for x in flips), slack if use.phase else 1])
@@ -142,16 +162,13 @@ class Request:
         self.add(name, where, goals)
 
     def add_outside(self, where: Mapping[str, Any]) -> None:
-        """Spins near the edge tip on the way, and relaxation keeps them from a full return."""
-        use, leak = self.use, self.leak + (0 if self.use.by_mxy else self.loss / 2)
-        if leak > self.leak:
-            notice(f"With relaxation, the ripple outside is held to {show(100 * leak, 2)}%.")
-        self.add("outside", where, use.goals(0, use.flip_at(leak * use.height(use.flip * 0.99))))
+        most = self.use.flip_at(self.leak * self.use.height(self.use.flip * (1 - PIN)))
+        self.add("outside", where, self.use.goals(0, most))
 
     def pin(self, name: str, where: Mapping[str, Any], low: float, high: float) -> None:
         """Hold single spins, of the nominal B1 and with no relaxation, between two flips."""
         b1 = {} if self.b1 == 1 else {"b1": round(self.b1, 6)}
-        goals = self.use.goals(low, high, pin=True)
+        goals = goal("mz", math.cos(min(high, math.pi)), math.cos(low))
         self.problem["species"].append({"name": name, **where, **b1, **goals})
 
     def pin_the_flip(self, where: Mapping[str, Any]) -> None:

@@ -28,6 +28,10 @@ class Use(NamedTuple):
     def phase(self) -> str | None:
         return {"excitation": "phase", "refocusing": "echo_phase"}.get(self.name)
 
+    @property
+    def top(self) -> float:
+        return self.height(self.flip)
+
     def height(self, flip: float) -> float:
         """The greatest on the way to that flip."""
         flip = min(flip, self.flip_at(1))
@@ -47,19 +51,19 @@ class Use(NamedTuple):
         shift = crosses * (_INVERTS_FROM - (high if self.by_mxy else low))  # to keep its measure
         return low + shift, high + shift
 
-    def goals(
-        self, low: float, high: float, loss: float = 0, pin: bool = False
-    ) -> dict[str, object]:
+    def goals(self, low: float, high: float, loss: float = 0) -> dict[str, list[float]]:
         """For flips in that range, of whose height relaxation may take the fraction `loss`."""
-        key, ends = (
-            "mxy" if self.by_mxy else "echo",
-            [self.height(low) * (1 - loss), self.height(high)],
-        )
-        if self.name == "excitation" and (pin or self.flip > math.pi / 2):
-            key, ends = "flip", [math.degrees(low * (1 - loss)), min(math.degrees(high), 180)]
-        elif not (self.phase and (low or self.by_mxy)):
-            key, ends = "mz", [1 - 2 * x for x in ends[::-1]]
-        return {key: [round(x, 3 - math.floor(math.log10(ends[1] - ends[0]))) + 0.0 for x in ends]}
+        least, most = self.height(low) * (1 - loss), self.height(high)
+        if self.name == "excitation" and self.flip > math.pi / 2:  # Mxy would not tell it from less
+            return goal("flip", math.degrees(low * (1 - loss)), min(math.degrees(high), 180))
+        if self.by_mxy or (self.name == "refocusing" and low):
+            return goal("mxy" if self.by_mxy else "echo", least, most)
+        return goal("mz", 1 - 2 * most, 1 - 2 * least)
+
+
+def goal(key: str, low: float, high: float) -> dict[str, list[float]]:
+    """Rounded to four digits of its width."""
+    return {key: [round(x, 3 - math.floor(math.log10(high - low))) + 0.0 for x in (low, high)]}
 
 
 class Filter(NamedTuple):
