@@ -25,7 +25,7 @@ SHARED = {
         ("nucleus", "b0", "rise_time", "energy_max", "dwell", "name"), "as in a problem"
     ),
 }
-WIDER = [x / 100 for x in (1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 35, 40, 50, 60, 70)]
+WIDER = [x / 100 for x in (1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 35, *range(40, 91, 10))]
 MOST_LEAK = 0.2  # the ripple outside
 PIN = 0.01  # how closely the flip, and half height, are held
 _COMMENTS = {
@@ -58,7 +58,7 @@ class Request:
         typed = typed if isinstance(typed, list | tuple) and typed else [typed]
         self.ripple, self.leak = (read_number("ripple", str(typed[n])) for n in (0, -1))
         if typed[2:] or not (1e-4 <= self.ripple <= WIDER[-1] and 1e-4 <= self.leak <= MOST_LEAK):
-            raise ValueError("ripple is 0.01% to 70% inside, and then 0.01% to 20% outside.")
+            raise ValueError("ripple is 0.01% to 90% inside, and then 0.01% to 20% outside.")
         if name == "excitation" and self.use.flips(self.ripple)[1] > math.pi:
             notice("So near 180° an excitation leaves no signal to rewind: it is an inversion.")
             self.use = self.use._replace(name="inversion")
