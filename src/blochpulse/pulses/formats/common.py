@@ -112,9 +112,11 @@ def held(lengths: Array) -> NDArray[np.intp]:
     if lengths.min() < 0 or not lengths.any():
         raise ValueError("its relative durations must not be negative, or all 0.")
     rows, lengths = np.flatnonzero(lengths), lengths[lengths > 0]
-    distinct, index = np.unique(lengths / lengths.min(), return_inverse=True)
+    require_within_limit(float(lengths.max()) / float(lengths.min()))  # before it can overflow
+    lengths = lengths / lengths.min()
+    distinct, index = np.unique(lengths, return_inverse=True)
     for parts in range(1, 1001):  # into which the shortest is cut
-        require_within_limit(parts * lengths.sum() / lengths.min() - 0.5)
+        require_within_limit(parts * lengths.sum() - 0.5)
         counts = np.rint(distinct * parts)
         if np.allclose(counts, distinct * parts, rtol=1e-7, atol=0):
             return np.repeat(rows, counts.astype(int)[index])
