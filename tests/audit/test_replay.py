@@ -57,6 +57,7 @@ def audit(found=None, gradient=CORNERS, centre_s=3e-4):
     return replay(pulse.samples_hz, pulse.dwell_s, found or own, gradient, centre_s)["audit"]
 
 
+@pytest.mark.filterwarnings("ignore:The pulse also acts")
 def test_the_audit_agrees_with_all_eight_measures_under_a_gradient():
     assert len(proved()[1]["extremes"]["species 1"]) == 8
     assert audit() == "pass"

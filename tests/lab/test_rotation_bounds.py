@@ -77,7 +77,8 @@ def test_a_response_is_found_beside_its_problem(tmp_path):
     np.savetxt(tmp_path / "girf.csv", rows, delimiter=",", header="time_s,value", comments="")
     (tmp_path / "p.yaml").write_text("gradient_response: girf.csv\nspecies: [{position: 1 mm}]")
     with collected():
-        assert Problem.read(tmp_path / "p.yaml").girf.mean_delay_s == pytest.approx(0, abs=1e-9)
+        girf = Problem.read(tmp_path / "p.yaml").girf
+    assert girf.weights @ girf.times_s == pytest.approx(0, abs=1e-9)
 
 
 @pytest.mark.parametrize(("angle", "phase"), [(90, 40), (-90, 220), (270, -140), (450, 400)])

@@ -36,10 +36,6 @@ class Girf:
         even.flags.writeable = weights.flags.writeable = False
         vars(self).update(times_s=even, weights=weights)
 
-    @property
-    def mean_delay_s(self) -> float:
-        return float(self.weights @ self.times_s)
-
     def transfer(self, hz: ArrayLike) -> NDArray[np.complex128]:
         """Σ weights·exp(−2πi·f·times_s), so that a delay is a phase that falls."""
         each = [self.weights @ np.exp(-1j * math.tau * f * self.times_s) for f in np.ravel(hz)]

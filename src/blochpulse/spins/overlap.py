@@ -36,7 +36,8 @@ class Overlap:
         edges_s: Array = np.arange(len(drive.w) + 1.0) * drive.dwell_s
         staircase = Gradient(edges_s.repeat(2), np.r_[0, abs(drive.w).repeat(2), 0])
         self.w = _in_cells(staircase, self.cell_s * (np.arange(count + 1) - 1))[0]
-        self.dw = np.bincount((edges_s / self.cell_s).astype(int) + 1, drive.steps, count) * 1.0
+        cells = (edges_s / self.cell_s).astype(int) + 1
+        self.dw = np.asarray(np.bincount(cells, drive.steps, count), float)
         cells_s = self.cell_s * (np.arange(self.first, last + count + 1) - 1)
         self.g, self.dg, self.rise = math.tau * _in_cells(gradient, cells_s)
         self.variation = math.tau * abs(np.diff(gradient.hz_per_m)).sum()
