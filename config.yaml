@@ -120,8 +120,9 @@ problems:
   - example: bone_inversion
   - example: wide_inversion
   - example: suppress_long_t2
-  - example: bone_slab
-  - example: slice_90
+  - example: body_90
+  # To see what a lagging gradient does to a pulse, switch on this line. It adds about a minute.
+  # - example: robust_slab
 
 tolerances:
   explained: 2e-4 # how far a published value may lie from ours, if it does not round to it

@@ -15,7 +15,7 @@ from helpers import ROOT
 
 AWKWARD = "a 'path' {2026} [*]"
 # The optimiser's own tests solve these, and .ci/run takes them through the workflow.
-LEFT_TO_CI = ("bone_inversion", "wide_inversion", "suppress_long_t2", "bone_slab")
+LEFT_TO_CI = ("bone_inversion", "wide_inversion", "suppress_long_t2")
 # A tenth of a short run goes to the cycle collector, in Snakemake and in a kernel that starts.
 NO_COLLECTOR = "import atexit, gc; gc.disable(); atexit.register(gc.freeze)"
 TINY = """

@@ -124,8 +124,9 @@ the two are one.
 
         #listing(titles, goals-of(row.ideal))
         #picture("lag_" + row.name, "The two pulses of " + row.name + ".", "lag", tallest: 15cm)[
-          Top: the gradient as commanded (blue), and as it plays at its slowest (red). Below: the goal of
-          each species that the left pulse misses by most. The red bands span the problem's delays and lags.
+          Top: the gradient as commanded (blue), and as it plays at its slowest (orange), with the
+          lag's mean delay taken out. Below: the goal of each species that the left pulse misses by most.
+          The orange bands span the problem's delays and lags.
         ]
       ]
     }
