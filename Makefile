@@ -37,8 +37,8 @@ pictures: setup reproduce  ## refresh the pictures that the README and docs show
 	cp results/figures/fig4.png results/figures/pulse_bone_90.png results/figures/problem_bone_signal.png docs/
 	.venv/bin/python tools/screenshot.py results/report.html docs/explorer.png
 	mkdir -p .pytest_cache
-	$(RUN) pytest --quiet 'tests/project/test_docs.py::test_examples[check.md]' --basetemp .pytest_cache/docs
-	cp .pytest_cache/docs/*current/slice.png docs/
+	$(RUN) pytest --quiet tests/project/test_docs.py -k 'examples and (check or README)' --basetemp .pytest_cache/docs
+	cp .pytest_cache/docs/*0/slice.png .pytest_cache/docs/*0/mine.png docs/
 
 gallery:  ## optimise every example, for the tables and pictures of docs/examples.md
 	@$(INSTALL)
