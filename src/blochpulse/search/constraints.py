@@ -21,6 +21,7 @@ _NARROW = math.pi / 3  # half of an arc that is better held by its two edges
 class Constraint(NamedTuple):
     excess: Callable[[Ends, Array | None], Array]  # over the goal itself. It may use the spinor.
     margin: float
+    room: float = 0.0  # that a spin at rest leaves, in a stopband
 
 
 def constraints(band: Band, task: Task) -> list[Constraint]:
@@ -40,6 +41,8 @@ def constraints(band: Band, task: Task) -> list[Constraint]:
         else:
             sides = (-1, low), (1, high)
             found += [_side(measure, *side, margin) for side in sides if math.isfinite(side[1])]
+    if band.is_stopband:
+        return [one._replace(room=-float(one.excess(REST, None))) for one in found]
     return found
 
 

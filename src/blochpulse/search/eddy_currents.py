@@ -20,7 +20,7 @@ _SETTLES = 8  # lags after which a change of the command has died away
 
 
 class Filters:
-    """For steps of one length. A system is a row of a delay and a lag."""
+    """For steps of one length. A system is a row of a delay and a lag: see `Task.cautious`."""
 
     def __init__(self, task: Task, step_s: float, corners_s: Array) -> None:
         most, self._girf, self._half_s = task.extremes, task.girf, step_s / 2
@@ -64,4 +64,5 @@ class Filters:
 
     def _transfer(self, hz: Array, delay_s: float, lag_s: float) -> Field:
         s, measured = 1j * math.tau * hz.ravel(), self._measured(hz.tobytes())
-        return np.reshape(measured * np.exp(s * (lag_s - delay_s)) / (1 + s * lag_s), hz.shape)
+        lag = np.exp((s * lag_s) ** 2 / 2) if lag_s < 0 else np.exp(s * lag_s) / (1 + s * lag_s)
+        return np.reshape(measured * lag * np.exp(-s * delay_s), hz.shape)

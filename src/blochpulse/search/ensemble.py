@@ -12,6 +12,7 @@ import numpy as np
 
 from blochpulse.search import kernels
 from blochpulse.search.constraints import constraints
+from blochpulse.search.settings import BODY_M
 from blochpulse.search.task import Band
 from blochpulse.search.variables import Indices, Variables, turns
 from blochpulse.spins.conditions import Spins
@@ -40,7 +41,8 @@ class Ensemble:
     def __init__(self, band: Band, spins: Array, variables: Variables) -> None:
         self.band, self.spins, self._variables = band, spins, variables
         self.constraints, self._relaxes = constraints(band, variables.task), band.relaxes
-        self.margins = np.array([[one.margin] for one in self.constraints])
+        guard = variables.guard * np.minimum(abs(Spins(*spins.T).position) / BODY_M, 1)
+        self.margins = np.array([one.margin + one.room * guard for one in self.constraints])
         self.defect: Array | float = 0.0
         self._echo, self._rewound = band.asks("needs_echo"), band.asks("is_rewound")
         self._each = each = Spins(*spins.T)
@@ -78,9 +80,10 @@ class Ensemble:
         """Defect correction: from now on, add what the proof's simulator finds here beyond ours."""
         if self._relaxes or commanded.gradient:
             asked: Any = {"echo": self._echo, "rotation": self.band.rotation, "error": 1e-5}
-            ends = simulate(commanded, self._each, **asked)
+            ends = simulate(commanded, self._each._replace(lag=self._each.lag.clip(0)), **asked)
             exact = np.array([one.excess(ends, None) for one in self.constraints])
-            self.defect = exact - self._excess(played, played.state, slice(None), 0)
+            own = self._excess(played, played.state, slice(None), 0)
+            self.defect = (exact - own) * (self._each.lag >= 0)
 
     def linearised(
         self, played: Played, facing: Played, which: Indices, mu: Array

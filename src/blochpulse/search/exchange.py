@@ -22,6 +22,7 @@ _MOST_SPINS = 400  # of a box in the first set, unless one condition alone needs
 _SCANNED = 20_000  # spins of a box, up to which a scan is twice as fine as the grid
 _SHRINKS = 1 / 2, 1 / 6, 1 / 24  # of the scan's spacing, for the parabolas through a peak
 _GRAIN_S = 2.5e-7  # of a delay or lag that is added, so that spins share their gradient systems
+_UNSTIRRED = Spins(0, 1, 1, 1, 1, 1, 1)  # factors that take the pulse away
 _RATES = [Spins._fields.index(name) for name in ("r2", "r1")]
 
 
@@ -42,7 +43,7 @@ def resolution(box: Box, drive: Drive) -> Array:
         r1=r1,
         position=widths.position * math.tau * swept + _SPACING,
         delay=widths.delay * farthest * (np.ptp(gradient.hz_per_m) if gradient else 0),
-        lag=(box.high.lag**2 - box.low.lag**2) / 2 * farthest * slew + 3 * _SPACING,
+        lag=abs(box.high.lag**2 - box.low.lag**2) / 2 * farthest * slew + 3 * _SPACING,
     )
     return np.where(widths, np.maximum(np.ceil(np.array(radians) / _SPACING) + 1, 2), 1).astype(int)
 
@@ -120,12 +121,12 @@ def _worth_scanning(task: Task, band: Band, drive: Drive, excess: Excess) -> Ite
         if not band.is_stopband or resolution(box, drive).prod() < _SCANNED:
             yield box
             continue
-        at_rest = excess(np.array([box.low._replace(b1=0.0)])).max()
         octaves = np.abs([getattr(end, task.axis) for end in box]).max() * 0.5 ** np.arange(6)
         for ends in pairwise(np.sort(np.r_[octaves, -octaves])):
             for part in clipped(Band([box], {}), task.axis, *ends).boxes:
                 shape = resolution(part, drive)
-                if excess(_thinned(part, shape, drive, 3 * shape.max())).max() > at_rest / 2:
+                sample = _thinned(part, shape, drive, 3 * shape.max())
+                if (excess(sample) > excess(sample * _UNSTIRRED) / 2).any():
                     yield part
 
 

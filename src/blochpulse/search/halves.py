@@ -34,7 +34,7 @@ def first_half(task: Task) -> Task:
     ]
     count, shaping = task.samples // 2, task.shaping and task.shaping._replace(ends_at_zero=False)
     half = Task(bands, count, task.duration_s / 2 / count, task.limit, math.inf, task.energy / 2)
-    return half._replace(shaping=shaping, form=task.form)
+    return half._replace(shaping=shaping, form=task.form, is_cautious=task.is_cautious)
 
 
 def cut(drive: Drive, task: Task) -> Drive:

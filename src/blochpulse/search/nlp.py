@@ -36,7 +36,7 @@ class Programme:
         self.variables, task = variables, variables.task
         self._scale = scale = 1 / size(task)
         self.ensembles = [Ensemble(*x, variables) for x in zip(task.bands, spins, strict=True)]
-        margins = [scale * np.repeat(one.margins, len(one.spins)) for one in self.ensembles]
+        margins = [scale * one.margins.ravel() for one in self.ensembles]
         self.edges = np.cumsum([0, *map(len, margins), len(variables.hardware.margin)])
         self.margins = np.concatenate(
             [*margins, _FIRM * variables.hardware.margin, [_ENERGY_MARGIN]]

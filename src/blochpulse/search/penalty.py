@@ -46,7 +46,7 @@ class Search:
             task, start = halves.first_half(task), halves.cut(start, task)
         free = Variables(task, start, settings)
         start = free.drive(free.of(start))
-        self._grids = [exchange.first_spins(task, band, start) for band in task.bands]
+        self._grids = [_distinct(exchange.first_spins(task, band, start)) for band in task.bands]
         self._restart(free.held(start) if task.shaping else free, start, self._grids)
         if settings.exact:
             self._exchange()

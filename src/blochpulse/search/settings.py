@@ -39,3 +39,9 @@ SHORTENING = replace(POLISHING, gain=3e-4, patience=1, shaping_rounds=5)
 # The first penalty. A light one lets the energy shape the pulse; a heavy one finds goals that are
 # hard to meet, and keeps a start that meets them from being lost.
 LIGHT, HEAVY, HEAVIEST = 2e2, 5e3, 1e6
+
+# Of `Task.cautious`. The guard is a share of a stopband's room, in full from this far out.
+GUARD, BODY_M = 0.4, 0.25
+# A gradient that slews at its limit costs this share of the energy if it does so throughout; and
+# in a cautious task, this share more for each second.
+SLEW_COST, CAUTIOUS_SLEW_COST = 0.01, 100.0

@@ -46,6 +46,9 @@ class Band(NamedTuple):
                 return sum(arc) / (4 if MEASURES[key].needs_echo else 2)
         return self.rotation.phase if self.rotation else 0.0
 
+    def mapped(self, into: Callable[[Box], list[Box]]) -> "Band":
+        return self._replace(boxes=[*dict.fromkeys(x for box in self.boxes for x in into(box))])
+
     def asks(self, trait: str) -> bool:
         """Whether the measure of any goal has this trait."""
         return any(getattr(MEASURES[key], trait) for key in self.limits)
@@ -85,6 +88,7 @@ class Task(NamedTuple):
     commanded: Callable[[Drive], Drive] | None = None  # adds the rewinder that a file would have
     knots: int = 0  # that keep the RF's straight lines from repeating a passband in a stopband
     form: Form = Form()
+    is_cautious: bool = False
 
     @property
     def duration_s(self) -> float:
@@ -179,13 +183,27 @@ class Task(NamedTuple):
         centre_s = self.centre_s and self.centre_s * factor
         return self._replace(dwell_s=self.dwell_s * factor, centre_s=centre_s, gradient=gradient)
 
+    def cautious(self) -> "Task":
+        """For a scanner that follows our model of its gradient only roughly.
+
+        The gradient is made smooth, and the stopbands keep a guard that grows with the distance.
+        They must also hold under a Gaussian response as wide as each lag, which is written −lag.
+        """
+
+        def both(box: Box) -> list[Box]:
+            low, high = box
+            return [box, Box(low._replace(lag=-high.lag), high._replace(lag=-low.lag))]
+
+        bands = [x.mapped(both) if x.is_stopband else x for x in self.bands]
+        return self._replace(bands=bands, is_cautious=True)
+
     def ideal(self, relaxing: bool) -> "Task":
         """With no delay or lag, and perhaps no relaxation."""
         zeros = dict.fromkeys(("delay", "lag", "r2", "r1")[: 2 if relaxing else 4], 0.0)
-        boxes = (
-            [Box(*(end._replace(**zeros) for end in box)) for box in x.boxes] for x in self.bands
-        )
-        bands = [band._replace(boxes=own) for band, own in zip(self.bands, boxes, strict=True)]
+        bands = [
+            band.mapped(lambda box: [Box(*(end._replace(**zeros) for end in box))])
+            for band in self.bands
+        ]
         return self._replace(bands=bands, girf=None)
 
     def near(self) -> "Task":

@@ -12,14 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blochpulse.search.eddy_currents import Filters
-from blochpulse.search.settings import Settings
+from blochpulse.search.settings import CAUTIOUS_SLEW_COST, GUARD, SLEW_COST, Settings
 from blochpulse.search.task import Task
 from blochpulse.spins.drive import Drive, Field
 from blochpulse.spins.gradient import Gradient
 from blochpulse.theory.arrays import Array
 
 Indices = NDArray[np.intp]
-SLEW_COST = 1e-2  # of a gradient that slews at its limit throughout, as a share of the energy
 _TWIST, _DECAY = 4.0, 0.5  # the most of κh² and of R2·h in a step of the model
 
 
@@ -56,6 +55,7 @@ class Variables:
         self._lay_out_steps()
         self.hardware = Hardware(*map(np.concatenate, zip(*self._hardware(), strict=True)))
         self.cost, self.later = self._cost(), self._order_in_time()
+        self.guard = GUARD if task.is_cautious and settings.exact else 0.0
         late = task.girf or task.extremes.lag or task.extremes.delay
         self.filters = Filters(task, self.step_s, self._corners * task.dwell_s) if late else None
 
@@ -176,7 +176,8 @@ class Variables:
             runs = np.diff(self._corners)[:, None]
             rises = np.diff(np.eye(len(self._corners))[:, 1:], axis=0)[:, : len(cost[self.shape])]
             slews = rises * self._g_unit / (runs * self.task.dwell_s * self._shaping.slew)
-            cost[self.shape, self.shape] = SLEW_COST * slews.T @ (slews * runs / self.task.samples)
+            weight = SLEW_COST + CAUTIOUS_SLEW_COST * self.task.is_cautious * self.task.duration_s
+            cost[self.shape, self.shape] = weight * slews.T @ (slews * runs / self.task.samples)
         return cost
 
     def _order_in_time(self) -> Array:

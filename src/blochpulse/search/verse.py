@@ -40,6 +40,10 @@ def versed(drive: Drive, task: Task, n: int) -> Drive:
         np.diff(np.interp(done, edges, np.r_[0, np.cumsum(drive.w)])),
         edges * task.duration_s,
     )
+    if task.focus == 1 and n % 2:  # a reversed lobe lets the RF act early, and yet end in phase
+        last = np.ones(count // 4 + 2)
+        first = _playable(np.ones(count + 2 - len(last)), area, task)
+        g = np.r_[first, -_playable(last, area / 4, task)[1:]]
     centre_s = float(np.interp(task.focus, done, times_s)) if task.free_centre else task.centre_s
     return Drive(w, task.dwell_s, Gradient(times_s, g), centre_s)
 

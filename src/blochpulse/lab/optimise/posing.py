@@ -63,7 +63,7 @@ def prepare(problem: Problem) -> Task | None:
     return task
 
 
-def task_of(problem: Problem, count: int, dwell_s: float) -> Task:
+def task_of(problem: Problem, count: int, dwell_s: float, cautious: bool = True) -> Task:
     # Pulseq keeps six digits of the peak, so a pulse that rests on these loses nothing to it.
     limit_hz = in_six_digits(problem.limit_hz) * (1 - 1e-14)
     slew = math.tau * problem.largest_step_hz(dwell_s) / dwell_s
@@ -78,6 +78,7 @@ def task_of(problem: Problem, count: int, dwell_s: float) -> Task:
         if problem.gradient_hz_per_m:
             silence = Drive(np.zeros(count, complex), dwell_s, None, task.centre_s)
             task = task._replace(gradient=_commanded(problem, silence).gradient)
+        task = task.cautious() if cautious else task
     return task._replace(knots=min(math.ceil(aliasing.harmless_count(task, 2)), MAX_KNOTS))
 
 
