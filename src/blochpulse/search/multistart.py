@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blochpulse.search import halves, starts
+from blochpulse.search import halves, multiband, starts
 from blochpulse.search.penalty import Report, Search
 from blochpulse.search.settings import (
     EXPLORING,
@@ -51,6 +51,12 @@ def _fresh(pool: Pool, real: bool = False, half: bool = False) -> Starts:
     forms = [Form(real and _may_be_real(pool.task), half, other) for other in spinors]
     for form, drives in cycle([(x, starts.guesses(pool.task._replace(form=x))) for x in forms]):
         yield from ((form, drive) for drive in islice(drives, 2))
+
+
+def _from_one_slice(pool: Pool) -> Starts:
+    task, random = multiband.one_slice(pool.task), np.random.default_rng(2)
+    for one in distinct(explore(task.coarse(), None, pool.report, PROBING))[:2]:
+        yield Form(), multiband.modulated(one.drive, pool.task, random)
 
 
 def _continued(pool: Pool) -> Starts:
@@ -91,6 +97,7 @@ def _may_be_real(task: Task) -> bool:
 
 
 STRATEGIES = (
+    Strategy("multiband", multiband.applies, _from_one_slice),
     Strategy("time-symmetric", halves.applies, partial(_fresh, real=True, half=True)),
     Strategy("real", _may_be_real, partial(_fresh, real=True)),
     Strategy("complex", lambda task: True, _fresh),

@@ -11,7 +11,7 @@ class Settings:
     # One search
     rounds: int = 10  # of the penalty method, at most
     steps: int = 20  # of SQP in a round, at most
-    gain: float = 1e-3  # a relative fall of the merit in a step that ends the round
+    gain: float = 1e-4  # a relative fall of the merit in a step that ends the round
     tolerance: float = 30  # of a constraint, in units of its margin
     patience: int = 2  # rounds that raise the penalty and get no nearer
     knots: int = 128  # of the RF, unless it needs more to reach every spin that it turns
@@ -29,12 +29,12 @@ class Settings:
 
 EXPLORING = Settings()
 POLISHING = Settings(
-    rounds=40, steps=12, gain=5e-5, tolerance=0.5, knots=256, corners=128, shaping_rounds=8, shaping_work=1.5e8,
+    rounds=40, steps=25, gain=1e-5, tolerance=0.5, knots=256, corners=128, shaping_rounds=8, shaping_work=1.5e8,
     exact=True,
 )  # fmt: skip
 # While the duration is not known, most tries are meant to fail, and should do so quickly.
 PROBING = replace(EXPLORING, gain=3e-3, tolerance=10, patience=1, shaping_rounds=3, work=0)
-SHORTENING = replace(POLISHING, gain=3e-4, patience=1, shaping_rounds=5)
+SHORTENING = replace(POLISHING, steps=12, gain=3e-4, patience=1, shaping_rounds=5)
 
 # The first penalty. A light one lets the energy shape the pulse; a heavy one finds goals that are
 # hard to meet, and keeps a start that meets them from being lost.
