@@ -87,8 +87,9 @@ def _allow_for_the_transition(
     least_s = request.filter().turns / gap
     if (asked.duration_s or math.inf) < 0.7 * least_s:
         raise ValueError(f"Such a transition takes about {show_time(least_s, 3)}. Allow that.")
-    peak_hz = request.filter().sizes(max((2 * inner + gap) * least_s, 2))[1] / least_s
-    fits = peak_hz < asked.limit_hz * request.b1
+    span_hz = 2 * inner + gap
+    plain_hz = request.filter().sizes(max(span_hz * least_s, 2))[1] / least_s
+    fits = (1.5 * span_hz if is_composite else plain_hz) < asked.limit_hz * request.b1
     if fits and not request.problem.keys() & {"duration", "energy_max"}:
         raster_s = BLOCK_RASTERS_S if asked.raster.timing.scanner else 0
         duration_s = rounded_s(least_s * (2.3 if is_composite else 1), raster_s)
