@@ -121,8 +121,9 @@ problems:
   - example: wide_inversion
   - example: suppress_long_t2
   - example: body_90
-  # To see what a lagging gradient does to a pulse, switch on this line. It adds about a minute.
-  # - example: robust_slab
+  # To see what a lagging gradient does to a pulse, switch on this line. It adds about a minute,
+  # and each further format takes a proof of its own.
+  # - {example: robust_slab, format: pulseq}
 
 tolerances:
   explained: 2e-4 # how far a published value may lie from ours, if it does not round to it
