@@ -198,13 +198,14 @@ def test_a_slice_that_the_samples_repeat_far_away_gets_a_notice(flip_deg, measur
     assert not noticed(sinc(flip_deg, gradient=2e4 / 0.15))[1]
 
 
-def test_single_positions_that_pin_the_edges_of_a_slice_get_no_notice():
+@pytest.mark.parametrize("offset", ["0 Hz", ["-2 Hz", "2 Hz"]])
+def test_single_positions_that_pin_the_edges_of_a_slice_get_no_notice(offset):
     inside = {"position": ["-2 mm", "2 mm"], "echo": [0.8, 1], "echo_phase": [-5, 5]}
     pulse = sinc(180, gradient=10 * MT)
     edge_m = 0.49 * described(pulse)["slices"][0]["thickness_m"]
     edges = {"position": [[f"{-edge_m} m"], [f"{edge_m} m"]], "echo": [0.5, 0.6]}
     outside = {"position": [["-250 mm", "-8 mm"], ["8 mm", "250 mm"]], "mz": [0.9, 1]}
-    found, words = noticed(pulse, inside, edges, outside)
+    found, words = noticed(pulse, inside | {"offset": offset}, edges, outside | {"offset": offset})
     assert (found.met, words) == (True, "")
     assert (str(found).count("  retain "), str(found).count("goal 0.5 to 0.6")) == (2, 1)
 

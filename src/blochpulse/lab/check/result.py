@@ -223,8 +223,12 @@ class Facts:
     def principal(self) -> list[Species]:
         """The sample, less any species of single positions that only pins the shape of a slice."""
         wide = [one for one in self.sample if any(low < high for low, high in one.positions_m)]
-        offsets_hz = {one.offsets_hz for one in wide}
-        return [one for one in self.sample if one in wide or one.offsets_hz not in offsets_hz]
+        spans_hz = [ends for one in wide for ends in one.offsets_hz]
+
+        def pins(one: Species) -> bool:
+            return all(any(a <= x and y <= b for a, b in spans_hz) for x, y in one.offsets_hz)
+
+        return [one for one in self.sample if one in wide or not pins(one)]
 
     @property
     def sample(self) -> tuple[Species, ...]:
