@@ -51,7 +51,7 @@ def assert_is_a_slice(pulse, use, flip, thickness_m, middle_m=0):
         ("excitation", 10),
         ("excitation", 90),
         ("refocusing", 180),
-        ("inversion", 180),
+        pytest.param("inversion", 180, marks=pytest.mark.long),
         ("saturation", 90),
     ],
 )
@@ -146,6 +146,7 @@ def test_a_shaped_gradient_brings_the_ranges_of_a_real_one_unless_others_are_giv
     assert problem["species"][0]["offset"] == ["-30 Hz", "30 Hz"]
 
 
+@pytest.mark.long
 def test_a_selective_band_saturates_fat_and_spares_water():
     options = {"at": "-3.4 ppm", "b0": "3 T", "transition": "250 Hz", "b1_max": "15 uT"}
     pulse = bp.optimise(bp.band_problem(width="200 Hz", flip=90, use="saturation", **options))
@@ -154,6 +155,7 @@ def test_a_selective_band_saturates_fat_and_spares_water():
     assert min(measure(pulse.waveform, "mz", offset_hz=hz) for hz in (-80, 0, 80, -800)) >= 0.99
 
 
+@pytest.mark.long
 def test_an_unselective_inversion_makes_up_for_b1():
     options = {"use": "inversion", "nucleus": "13C", "b1_max": "20 kHz", "b1": [0.8, 1.2]}
     pulse = bp.optimise(bp.band_problem(width="10 kHz", flip=180, **options)).waveform

@@ -21,9 +21,7 @@ from blochpulse.spins.kernel import simulate
 from blochpulse.theory.arrays import Array
 
 _NUDGE = 3e-6  # of y, for the differences
-_VECTORS = np.array(
-    [[0, 0, 1, 1], [1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0.0]]
-)  # M, and P's columns
+_VECTORS = np.vstack([[0, 0, 1, 1], np.eye(3, 4)])  # M, and the columns of the propagator
 _SPINOR = np.array([[1.0, 0, 0, 0]])
 
 
@@ -74,7 +72,7 @@ class Ensemble:
 
     def excess(self, played: Played) -> Array:
         """c, indexed [constraint, spin]."""
-        return self._excess(played, played.state, slice(None), 0) + self.margins + self.defect
+        return np.asarray(self._excess(played, played.state) + self.margins + self.defect)
 
     def correct(self, played: Played, commanded: Drive) -> None:
         """Defect correction: from now on, add what the proof's simulator finds here beyond ours."""
@@ -82,8 +80,7 @@ class Ensemble:
             asked: Any = {"echo": self._echo, "rotation": self.band.rotation, "error": 1e-5}
             ends = simulate(commanded, self._each._replace(lag=self._each.lag.clip(0)), **asked)
             exact = np.array([one.excess(ends, None) for one in self.constraints])
-            own = self._excess(played, played.state, slice(None), 0)
-            self.defect = (exact - own) * (self._each.lag >= 0)
+            self.defect = (exact - self._excess(played, played.state)) * (self._each.lag >= 0)
 
     def linearised(
         self, played: Played, facing: Played, which: Indices, mu: Array
@@ -141,7 +138,7 @@ class Ensemble:
         shape = len(values), len(first), len(first), len(spins)
         return first @ values, (second @ values).reshape(shape)
 
-    def _excess(self, played: Played, state: Array, spins: Any, further: Any) -> Array:
+    def _excess(self, played: Played, state: Array, spins: Any = ..., further: Any = 0) -> Array:
         """`further` is added to the angle of the rewinder."""
         if self._variables.filters:
             state = self._turned(state, played.after[spins])

@@ -1,4 +1,4 @@
-"""Exchange method for the semi-infinite constraints (Hettich and Kortanek, SIAM Review 35:380, 1993).
+"""Exchange method for semi-infinite constraints (Hettich and Kortanek, SIAM Review 35:380, 1993).
 
 Solve on a finite set of spins, add those that then violate a goal most, and repeat. The first set
 is a grid near the passbands. A far spin joins only where a scan finds it in violation.
@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from blochpulse.search.task import Band, Task, clipped
+from blochpulse.search.variables import Indices
 from blochpulse.spins.conditions import Box, Spins
 from blochpulse.spins.drive import Drive
 from blochpulse.spins.gradient import Gradient
@@ -26,7 +27,7 @@ _UNSTIRRED = Spins(0, 1, 1, 1, 1, 1, 1)  # factors that take the pulse away
 _RATES = [Spins._fields.index(name) for name in ("r2", "r1")]
 
 
-def resolution(box: Box, drive: Drive) -> Array:
+def resolution(box: Box, drive: Drive) -> Indices:
     """The points along each condition that resolve the response to a drive of this size."""
     duration_s, widths = drive.duration_s, Spins(*np.subtract(box.high, box.low))
     memory_s = min(duration_s, 3 / box.low.r2) if box.low.r2 else duration_s
@@ -75,12 +76,18 @@ def worst_spins(
         shape = (shape - 1) * (2 if shape.prod() * 2 ** sum(shape > 1) < _SCANNED else 1) + 1
         spins = _within(box, _lattice(shape), drive.duration_s)
         kinds, peaks = _peaks(excess(spins).reshape(-1, *shape), above, closely)
-        bounds = [*box, np.subtract(box.high, box.low) / np.maximum(shape - 1, 1)]
-        found.append((kinds, spins[peaks], np.tile(bounds, (len(peaks), 1, 1))))
-    kinds, spins, bounds = map(np.concatenate, zip(*found, strict=True))
+        frame = [*box, np.subtract(box.high, box.low) / np.maximum(shape - 1, 1)]
+        found.append((kinds, spins[peaks], np.tile(frame, (len(peaks), 1, 1))))
+    kinds, spins, frames = map(np.concatenate, zip(*found, strict=True))
     if not (closely and len(spins)):
-        return np.asarray(spins)
-    (low, high, spacing), each = np.moveaxis(bounds, 1, 0), np.arange(len(spins))
+        return spins
+    spins = _climbed(excess, kinds, spins, frames)
+    return np.asarray(spins[excess(spins)[kinds, np.arange(len(spins))] > above])
+
+
+def _climbed(excess: Excess, kinds: Indices, spins: Array, frames: Array) -> Array:
+    """Each to its peak, by parabolas. A frame is the two corners of its box, and the spacing."""
+    (low, high, spacing), each = np.moveaxis(frames, 1, 0), np.arange(len(spins))
     grain = Spins(b1=0, delay=_GRAIN_S, lag=_GRAIN_S)
     for shrink in _SHRINKS:
         for axis in np.flatnonzero(spacing.any(axis=0)):
@@ -94,10 +101,10 @@ def worst_spins(
             middle += step * np.clip(shift, -3, 3)
             middle = np.round(middle / grain[axis]) * grain[axis] if grain[axis] else middle
             spins[:, axis] = np.clip(middle, low[:, axis], high[:, axis])
-    return np.asarray(spins[excess(spins)[kinds, each] > above])
+    return spins
 
 
-def _peaks(values: Array, above: float, between: bool) -> tuple[Array, Array]:
+def _peaks(values: Array, above: float, between: bool) -> tuple[Indices, Indices]:
     """The constraint and the spin of each. It may pass the level only `between` the spins."""
     peaks, bulge = np.ones(values.shape, bool), np.zeros(values.shape)
     for axis in np.flatnonzero(np.array(values.shape[1:]) > 1) + 1:
@@ -130,8 +137,8 @@ def _worth_scanning(task: Task, band: Band, drive: Drive, excess: Excess) -> Ite
                     yield part
 
 
-def _thinned(box: Box, shape: Array, drive: Drive, most: int) -> Array:
-    """The grid; or if that is large, its corners and a few spins at each point of its longest axis."""
+def _thinned(box: Box, shape: Indices, drive: Drive, most: int) -> Array:
+    """The grid; or if that is large, its corners and a few spins all along its longest axis."""
     if shape.prod() <= max(most, shape.max()):
         return _within(box, _lattice(shape), drive.duration_s)
     count, longest = max(most, shape.max()), shape.argmax()
@@ -141,7 +148,7 @@ def _thinned(box: Box, shape: Array, drive: Drive, most: int) -> Array:
     return _within(box, np.unique(places, axis=0), drive.duration_s)
 
 
-def _lattice(shape: Array) -> Array:
+def _lattice(shape: Indices) -> Array:
     """A row of fractions from 0 to 1 for each point."""
     return np.asarray(np.indices(tuple(shape)).reshape(len(shape), -1).T / np.maximum(shape - 1, 1))
 

@@ -17,7 +17,7 @@ import numpy as np
 from blochpulse.spins.compiler import compiled, inlined
 from blochpulse.theory.arrays import Array
 
-Quaternion = tuple[Any, Any, Any, Any]
+Quaternion = Any  # four numbers, or four arrays
 Vector = tuple[float, float, float]
 LANES = 32  # spins at a time. The compiler vectorises loops over the fields of one record.
 _FORGOTTEN = 1e-11  # a decay past which the inverse of a propagator is lost in rounding
@@ -101,9 +101,8 @@ def spinor_slopes(steps: Steps, lanes: Lanes, size: int) -> Array:
             _prepare(block, steps, lanes, first, n)
             _turns(block)
             for control in range(4):
-                for i in range(
-                    LANES if steps.share[n, control, 0] or steps.share[n, control, 1] else 0
-                ):
+                is_free = steps.share[n, control, 0] or steps.share[n, control, 1]
+                for i in range(LANES if is_free else 0):
                     turn = _rotated(_inverse(_state(block, i)), _get(block.turns[control], i))
                     for k in range(3):
                         block.slopes[control, k * LANES + i] = turn[k]
@@ -158,10 +157,8 @@ def _retreat(block: Any, m: Array) -> None:
         _put(block.back[7], i, _relaxed(block, i, _get(m, i)))
     for j in range(7):
         for i in range(LANES):
-            decay = _decay(block, i, 3 <= j < 6)
-            _put(
-                block.back[j], i, _rotated(_state(block, i), _times(decay, _get(block.back[j], i)))
-            )
+            decayed = _times(_decay(block, i, 3 <= j < 6), _get(block.back[j], i))
+            _put(block.back[j], i, _rotated(_state(block, i), decayed))
     for k in range(3):
         for i in range(LANES):
             _put(block.back[8], i, _cross(_get(block.back[7], i), _get(block.back[k], i)))
@@ -206,12 +203,8 @@ def _prepare(block: Any, steps: Steps, lanes: Lanes, first: int, n: int) -> None
         block.turn[i], block.twist[i] = steps.errors[system, n, 0], steps.errors[system, n, 1]
     u, v = steps.controls[n, 0], steps.controls[n, 1]
     turn, twist = steps.controls[n, 2], steps.controls[n, 3]
-    most, shrink = (
-        (block.most[0] ** 2 * (u * u + v * v) + (block.most[1] + block.most[2] * abs(turn)) ** 2)
-        / 4,
-        1.0,
-    )
-    doublings = 0
+    fastest = block.most[1] + block.most[2] * abs(turn)
+    most, shrink, doublings = (block.most[0] ** 2 * (u * u + v * v) + fastest**2) / 4, 1.0, 0
     while most * shrink > 0.25:
         shrink, doublings = shrink / 4, doublings + 1
     for i in range(LANES):

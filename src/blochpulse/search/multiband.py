@@ -20,7 +20,11 @@ def applies(task: Task) -> bool:
 
 
 def one_slice(task: Task) -> Task:
-    """The first, moved to the centre, with its share of the amplitude and the energy."""
+    """The first, moved to the centre, with its share of the amplitude and the energy.
+
+    Samples repeat a slice 1/(g·dwell) away, so the gradient keeps that copy past every stopband.
+    """
+    assert task.shaping
     middles, passband = _middles(task), next(x for x in task.broad if not x.is_stopband)
     reach, count = np.diff(np.unique(middles)).min(initial=math.inf) / 2, len(middles)
 
@@ -29,19 +33,23 @@ def one_slice(task: Task) -> Task:
 
     kept = [passband, *(band for band in task.bands if band.is_stopband)]
     bands = [clipped(band.mapped(centred), "position", -reach, reach) for band in kept]
-    limit = task.limit / (_CREST * math.sqrt(count))
+    apart_m = task.extremes.position + max(map(abs, middles))
+    peak = min(task.shaping.peak, 1 / (task.dwell_s * apart_m))
     return task._replace(
-        bands=[band for band in bands if band.boxes], limit=limit, energy=task.energy / count
+        bands=[band for band in bands if band.boxes],
+        limit=task.limit / (_CREST * math.sqrt(count)),
+        energy=task.energy / count,
+        shaping=task.shaping._replace(peak=peak),
     )
 
 
-def modulated(one: Drive, task: Task, random: np.random.Generator) -> Drive:
+def modulated(one: Drive, task: Task) -> Drive:
     """Where the phases φ are free, they are those of the lowest peak among some random sets."""
     assert one.gradient
     times_s, middles = (np.arange(task.samples) + 0.5) * task.dwell_s, _middles(task)
     k = math.tau * one.gradient.area(one.centre_s or task.focus * task.duration_s, times_s)
     w = np.interp(times_s, (np.arange(len(one.w)) + 0.5) * one.dwell_s, one.w)
-    phases = random.uniform(0, math.tau, (100, len(middles)))
+    phases = np.random.default_rng(2).uniform(0, math.tau, (100, len(middles)))
     if task.asks("fixes_phase"):
         own = np.array([x.phase for x in task.broad if not x.is_stopband for _ in x.boxes])
         phases = (own - own[0])[None]

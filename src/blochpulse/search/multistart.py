@@ -15,20 +15,15 @@ import numpy as np
 
 from blochpulse.search import halves, multiband, starts
 from blochpulse.search.penalty import Report, Search
-from blochpulse.search.settings import (
-    EXPLORING,
-    HEAVIEST,
-    HEAVY,
-    LIGHT,
-    POLISHING,
-    PROBING,
-    Settings,
-)
+from blochpulse.search.settings import EXPLORING, POLISHING, PROBING, Settings
 from blochpulse.search.task import Form, Task
 from blochpulse.spins.compiler import in_parallel
 from blochpulse.spins.drive import Drive, Field
 
 Starts = Iterator[tuple[Form, Drive]]
+# The first penalty. A light one lets the energy shape the pulse; a heavy one finds goals that are
+# hard to meet, and keeps a start that meets them from being lost.
+LIGHT, HEAVY, HEAVIEST = 2e2, 5e3, 1e6
 
 
 class Pool(NamedTuple):
@@ -54,9 +49,8 @@ def _fresh(pool: Pool, real: bool = False, half: bool = False) -> Starts:
 
 
 def _from_one_slice(pool: Pool) -> Starts:
-    task, random = multiband.one_slice(pool.task), np.random.default_rng(2)
-    for one in distinct(explore(task.coarse(), None, pool.report, PROBING))[:2]:
-        yield Form(), multiband.modulated(one.drive, pool.task, random)
+    one = explore(multiband.one_slice(pool.task).coarse(), None, pool.report, PROBING)[0]
+    yield Form(), multiband.modulated(one.drive, pool.task)
 
 
 def _continued(pool: Pool) -> Starts:
@@ -73,11 +67,9 @@ def _continued(pool: Pool) -> Starts:
 
 def _root_flipped(pool: Pool) -> Starts:
     flipped: dict[Search, Iterator[Drive]] = {}
-    while True:
-        best = pool.searches[0]
-        if not (
-            drive := next(flipped.setdefault(best, starts.root_flips(best.drive, pool.task)), None)
-        ):
+    while best := pool.searches[0]:
+        drives = flipped.setdefault(best, starts.root_flips(best.drive, pool.task))
+        if not (drive := next(drives, None)):
             return
         yield Form(), drive
 
@@ -118,9 +110,8 @@ def shortlist(task: Task, given: Drive | None, report: Report) -> Iterator[Searc
 def resumed(task: Task, search: Search, settings: Settings) -> Search:
     """For another raster or duration. A polish gives up the symmetry in time."""
     form = search.task.form._replace(half=search.task.form.half and not settings.exact)
-    return Search(
-        task._replace(form=form), starts.refitted(search.drive, task), 10 * HEAVIEST, settings
-    )
+    start = starts.refitted(search.drive, task)
+    return Search(task._replace(form=form), start, 10 * HEAVIEST, settings)
 
 
 def explore(task: Task, given: Drive | None, report: Report, settings: Settings) -> list[Search]:
@@ -131,24 +122,27 @@ def explore(task: Task, given: Drive | None, report: Report, settings: Settings)
         own = [Search(task, given, penalty, settings) for penalty in (LIGHT, HEAVIEST)]
         pool.searches[:] = race(own, [], report)
     for source in cycle([one.starts(pool) for one in STRATEGIES if one.applies(task)]):
-        penalties = (HEAVY, HEAVIEST) if best[0] == 1 else (LIGHT, HEAVY)
-        if task.shaping:  # one for all, so that their fits compare
-            penalties = (penalties[fruitless % 2] if best[0] == 0 else HEAVIEST,)
-        drawn = list(zip(islice(source, 8 if task.shaping else 4), cycle(penalties)))
+        some = islice(source, settings.batch * (2 if task.shaping else 1))
+        drawn = list(zip(some, cycle(_penalties(pool, fruitless))))
         if not drawn:
             continue
         batch = [Search(task._replace(form=form), x, rho, settings) for (form, x), rho in drawn]
         pool.searches[:] = race(batch, pool.searches, report)
         (missed, figure), best = best, _rank(pool.searches[0])
         fruitless = 0 if best < (missed, figure * (0.95 if missed else 0.999)) else fruitless + 1
-        work = sum(one.work for one in pool.searches)
-        if best[0] and (fruitless >= 2 * settings.fruitless or work > 8 * settings.work):
-            break
-        if not best[0] and (
-            fruitless >= settings.fruitless or work > settings.work or _agree(pool)
-        ):
+        found, work = pool.searches[0].feasible, sum(one.work for one in pool.searches)
+        tired = fruitless >= settings.fruitless * (1 if found else 2)
+        if tired or work > settings.work * (1 if found else 8) or (found and _agree(pool)):
             break
     return pool.searches
+
+
+def _penalties(pool: Pool, fruitless: int) -> tuple[float, ...]:
+    """Heavier while none is feasible. Shaped gradients share one, so that their fits compare."""
+    found = bool(pool.searches) and pool.searches[0].feasible
+    if pool.task.shaping:
+        return ((LIGHT, HEAVY)[fruitless % 2] if found else HEAVIEST,)
+    return (LIGHT, HEAVY) if found or not pool.searches else (HEAVY, HEAVIEST)
 
 
 def race(batch: Sequence[Search], earlier: Sequence[Search], report: Report) -> list[Search]:

@@ -5,9 +5,10 @@ on the energy.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blochpulse.search.constraints import size
 from blochpulse.search.ensemble import Ensemble, Played
@@ -48,19 +49,18 @@ class Programme:
         variables, (index, factor, margin) = self.variables, self.variables.hardware
         drive, controls, slope = variables.drive(x), variables.controls(x), 2 * variables.cost @ x
         played = {one: one.play(controls, drive) for one in self.ensembles}
-        for one, ends in played.items() if correct else ():
-            one.correct(
-                ends, variables.task.commanded(drive) if variables.task.commanded else drive
-            )
+        if correct:
+            commanded = variables.task.commanded(drive) if variables.task.commanded else drive
+            for one, ends in played.items():
+                one.correct(ends, commanded)
         energy = x[variables.rf] @ slope[variables.rf] / 2
         excess = [
             *(self._scale * one.excess(ends).ravel() for one, ends in played.items()),
             _FIRM * (abs(np.einsum("ij,ij->i", factor, x[index])) - 1 + margin),
             [energy * self._per_cap - 1 + _ENERGY_MARGIN],
         ]
-        return Point(
-            x, drive, controls, x @ slope / 2, slope, [*played.values()], np.concatenate(excess)
-        )
+        cost = float(x @ slope) / 2
+        return Point(x, drive, controls, cost, slope, [*played.values()], np.concatenate(excess))
 
     def linearised(
         self, point: Point, which: Indices, mu: Array, facing: Point | None = None
@@ -70,7 +70,8 @@ class Programme:
         With `facing` there is no Hessian, and each constraint faces as it does at that point.
         """
         variables, cuts, seen = self.variables, np.searchsorted(which, self.edges), facing or point
-        rows, ordered = np.zeros((len(which), variables.size)), 0.0
+        rows = np.zeros((len(which), variables.size))
+        ordered: Array | float = 0.0
         for n, one in enumerate(self.ensembles):
             if len(own := which[cuts[n] : cuts[n + 1]]):
                 inputs = point.played[n], seen.played[n], own - self.edges[n], mu[own]
@@ -94,7 +95,7 @@ class Programme:
         np.add.at(hessian, (index[:, :, None], index[:, None]), along[:, :, None] * along[:, None])
         return rows, hessian
 
-    def by_band(self, values: Array) -> list[Array]:
+    def by_band(self, values: NDArray[Any]) -> list[NDArray[Any]]:
         """Views of a value for each constraint, indexed [constraint, spin]."""
         parts = zip(self.ensembles, np.split(values, self.edges[1:]), strict=False)
         return [part.reshape(len(one.constraints), -1) for one, part in parts]

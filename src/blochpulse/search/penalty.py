@@ -37,6 +37,8 @@ class Search:
     merit = 0.0  # a greater ρ only raises it, so the search will not end below it in this valley
     first = 0.0, 0.0  # the penalty and the merit of the first round
     rounds, work = 0, 0.0  # the latter in spins × steps
+    _programme: Programme
+    _state: sqp.State
 
     def __init__(self, task: Task, start: Drive, penalty: float, settings: Settings) -> None:
         """`penalty` is ρ at first, times the number of spins."""
@@ -79,9 +81,8 @@ class Search:
         tired = self.rounds > settings.shaping_rounds or self.work > settings.shaping_work
         if self.task.shaping and (self.rounds == 1 or (self._moves and tired)):
             variables, drive = self._programme.variables, self._state.point.drive
-            variables = (
-                variables.held(drive) if self._moves else Variables(variables.task, drive, settings)
-            )
+            free = Variables(variables.task, drive, settings)
+            variables = free.held(drive) if self._moves else free
             self._restart(variables, drive, [one.spins for one in self._programme.ensembles])
         self.penalty *= self._raise_by
         rho = self.penalty / sum(map(len, self._grids))
@@ -135,9 +136,7 @@ class Search:
 
     def _restart(self, variables: Variables, drive: Drive, spins: list[Array]) -> None:
         self._programme = Programme(variables, spins)
-        point = self._programme.at(
-            variables.of(drive), correct=self.settings.exact and self.rounds > 0
-        )
+        point = self._programme.at(variables.of(drive), self.settings.exact and self.rounds > 0)
         self._state = sqp.State(point, np.zeros(len(point.excess)), 1.0)
 
     def _exchange(self) -> None:
@@ -145,7 +144,8 @@ class Search:
 
         def excess(band: Band, spins: Array) -> Array:
             ensemble = Ensemble(band, spins, variables)
-            return ensemble.excess(ensemble.play(point.controls, point.drive)) / ensemble.margins
+            played = ensemble.play(point.controls, point.drive)
+            return np.asarray(ensemble.excess(played) / ensemble.margins)
 
         for one in self._programme.ensembles:
             level = self.settings.tolerance / 3 - 2 * max(np.max(one.defect / one.margins), 0)

@@ -20,25 +20,19 @@ class Settings:
     shaping_work: float = 6e7
     exact: bool = False  # whether to look between the spins of the grid, and correct the model
     # The multistart
-    batch: int = 4  # starts that begin together
-    fruitless: int = (
-        2  # batches in a row with no gain that end it; twice as many if none is feasible
-    )
+    batch: int = 4  # starts that begin together; twice as many under a shaped gradient
+    fruitless: int = 2  # batches in a row with no gain that end it; 4 if none is feasible
     work: float = 1e8  # spins × steps after which no batch begins; 8 times that if none is feasible
 
 
 EXPLORING = Settings()
 POLISHING = Settings(
-    rounds=40, steps=25, gain=1e-5, tolerance=0.5, knots=256, corners=128, shaping_rounds=8, shaping_work=1.5e8,
-    exact=True,
+    rounds=40, steps=25, gain=1e-5, tolerance=0.5, knots=256, corners=128, shaping_rounds=8,
+    shaping_work=1.5e8, exact=True,
 )  # fmt: skip
 # While the duration is not known, most tries are meant to fail, and should do so quickly.
 PROBING = replace(EXPLORING, gain=3e-3, tolerance=10, patience=1, shaping_rounds=3, work=0)
 SHORTENING = replace(POLISHING, steps=12, gain=3e-4, patience=1, shaping_rounds=5)
-
-# The first penalty. A light one lets the energy shape the pulse; a heavy one finds goals that are
-# hard to meet, and keeps a start that meets them from being lost.
-LIGHT, HEAVY, HEAVIEST = 2e2, 5e3, 1e6
 
 # Of `Task.cautious`. The guard is a share of a stopband's room, in full from this far out.
 GUARD, BODY_M = 0.4, 0.25

@@ -52,13 +52,14 @@ def any_pulse(
 
     if given and (own := nearest_at(given.duration_s, given, PROBING)).feasible:
         return own
-    durations, before = around(least_s), math.inf
+    durations, misses = around(least_s), [math.inf] * 2
     first_s = max(least_s, _parting_s(durations.task(durations.counts.start)))
     for duration_s in first_s * _GROWTH ** np.arange(1, _TRIES):
         best = nearest_at(duration_s, None, PROBING)
-        if not best.feasible and best.violation > 0.8 * before:
+        if not best.feasible and best.violation > 0.8 * misses[-2]:
             best = nearest_at(duration_s, None, EXPLORING)
-        too_large, before = best.task.duration_s < duration_s / _GROWTH, best.violation
+        misses.append(best.violation)
+        too_large = best.task.duration_s < duration_s / _GROWTH
         if best.feasible or too_large or sum(one.work for one in tried) > _MOST_WORK:
             break
     return best if best.feasible else min(tried, key=lambda one: one.violation)

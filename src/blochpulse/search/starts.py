@@ -120,9 +120,8 @@ def _cheapest_end(band: Band, task: Task) -> tuple[float, float]:
     theta = np.maximum(cells.theta, np.arcsin(np.sqrt(np.minimum(lean, 1))))
     cheapest = np.argmin(theta**2 * (1 + cells.r_low**4))  # roughly what a pulse to there costs
     angled = any(MEASURES[key].phasor for key in band.limits)  # that needs some signal, or echo
-    return float(theta[cheapest]) if theta[cheapest] > 1e-3 or not angled else 0.3, float(
-        cells.r_low[cheapest]
-    )
+    flip = theta[cheapest] if theta[cheapest] > 1e-3 or not angled else 0.3
+    return float(flip), float(cells.r_low[cheapest])
 
 
 def _lines(task: Task, ends: Sequence[tuple[float, float]], hz_per_m: float) -> list[_Line]:

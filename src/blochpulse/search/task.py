@@ -15,7 +15,7 @@ from blochpulse.spins.measures import MEASURES
 MAX_KNOTS = 800
 EDGE_TURNS = 2.0  # by which the spins on the two sides of a transition part, for most ripples
 _NEAR_TURNS = 16  # past the spins that are turned. Further out a smooth pulse does little.
-_FEWEST_SAMPLES, _MOST_FOR_DECAY = 48, 256
+_FEWEST_SAMPLES, _MOST_FOR_DECAY = (48, 130), 256  # under a fixed gradient, or a free one
 REST = Ends(np.zeros(()), np.zeros(()), np.ones(()), np.zeros((), complex))
 
 
@@ -106,7 +106,10 @@ class Task(NamedTuple):
     def broad(self) -> list[Band]:
         """Without the single spins that only pin the flip or the edges of a wider passband."""
         n = Spins._fields.index(self.axis)
-        wide = [x for x in self.bands if x.is_stopband or any(a[n] < b[n] for a, b in x.boxes)]
+        wide = [
+            x for x in self.bands
+            if x.is_stopband or not all(math.isclose(a[n], b[n], rel_tol=1e-4) for a, b in x.boxes)
+        ]  # fmt: skip
         return list(self.bands) if all(x.is_stopband for x in wide) else wide
 
     @property
@@ -147,11 +150,9 @@ class Task(NamedTuple):
         if self.shaping:
             wanted = EDGE_TURNS / (self.transition or self.extremes.position)
             return math.tau * min(wanted, self.shaping.peak * self.duration_s)
-        return float(
-            abs(self.gradient.area(0, self.duration_s)) * math.tau
-            if self.gradient
-            else self.duration_s
-        )
+        if self.gradient:
+            return math.tau * abs(float(self.gradient.area(0, self.duration_s)))
+        return self.duration_s
 
     @property
     def radians(self) -> float:
@@ -162,7 +163,8 @@ class Task(NamedTuple):
     @property
     def passed(self) -> float:
         """The same, of the spins that are turned."""
-        return self.winding * max(abs(getattr(x, self.axis)) for box in self.passbands for x in box)
+        ends: list[float] = [getattr(end, self.axis) for box in self.passbands for end in box]
+        return self.winding * max(map(abs, ends))
 
     @property
     def is_symmetric(self) -> bool:
@@ -216,9 +218,7 @@ class Task(NamedTuple):
     def coarse(self) -> "Task":
         """Near, and with no more samples than can follow every spin."""
         near = self.near()
-        count = 2 * math.ceil(
-            0.5 * max(_FEWEST_SAMPLES * (2.7 if self.shaping else 1), near.fewest_knots)
-        )
+        count = 2 * math.ceil(max(_FEWEST_SAMPLES[bool(self.shaping)], near.fewest_knots) / 2)
         if count >= self.samples:
             return near
         shaping = self.shaping and self.shaping._replace(stride=1)

@@ -23,9 +23,9 @@ _TWIST, _DECAY = 4.0, 0.5  # the most of κh² and of R2·h in a step of the mod
 
 
 class Hardware(NamedTuple):
-    """Constraints |Σ factor·x[index]| ≤ 1, each on four variables at most."""
+    """Constraints |Σ factor·x[which]| ≤ 1, each on four variables at most."""
 
-    index: Indices
+    which: Indices
     factor: Field
     margin: Array  # how far below 1 to aim
 
@@ -75,7 +75,7 @@ class Variables:
             stretched = drive.gradient.stretched(task.duration_s / drive.duration_s)
             count, steps = len(self.index), np.arange(len(self.index))[:, None, None]
             rows = np.zeros((count, 2, self.size))
-            np.add.at(rows, (steps, [[0], [1]], self.index[:, 2:]), self.share[:, 2:])
+            np.add.at(rows, (steps, np.c_[:2], self.index[:, 2:]), self.share[:, 2:])
             wanted = turns(stretched.area(0, np.arange(2 * count + 1) * self.step_s / 2))
             both = np.dstack([rows[..., self.shape], wanted])
             both = np.vstack([both[:, 0].cumsum(axis=0), both[:, 1]])  # k matters more than g
@@ -92,7 +92,7 @@ class Variables:
             gradient = Gradient(self._corners * task.dwell_s, values[: len(self._corners)])
         centre_s = (x[-1] + 0.5) * task.duration_s if task.free_centre else task.centre_s
         w = np.interp(np.arange(task.samples), self._knots, knots)
-        return Drive(w, task.dwell_s, gradient, centre_s, task.girf)
+        return Drive(np.asarray(w, complex), task.dwell_s, gradient, centre_s, task.girf)
 
     def controls(self, x: Array) -> Array:
         """As `kernels.Steps` has them."""
@@ -170,8 +170,8 @@ class Variables:
         """Q: the energy, and a little for the mean square of the slew."""
         index, share = self.index[:, :2, :, None], self.share[:, :2, :, None]
         pairs = index * self.size + index.swapaxes(2, 3), share * share.swapaxes(2, 3)
-        cost = np.bincount(pairs[0].ravel(), pairs[1].ravel(), self.size**2).astype(float)
-        cost = cost.reshape(self.size, -1) / (self.step_s * self.energy_unit)
+        sums = np.bincount(pairs[0].ravel(), pairs[1].ravel(), self.size**2)
+        cost: Array = sums.reshape(self.size, -1) / (self.step_s * self.energy_unit)
         if self._shaping:
             runs = np.diff(self._corners)[:, None]
             rises = np.diff(np.eye(len(self._corners))[:, 1:], axis=0)[:, : len(cost[self.shape])]

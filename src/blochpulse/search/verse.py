@@ -13,7 +13,6 @@ from blochpulse.spins.gradient import Gradient
 from blochpulse.theory.arrays import Array
 
 _TURNS = (2.0, 1.4, 2.8, 1.0)  # that the gradient winds across the transition of a slice
-KINDS = 2 * len(_TURNS)
 _FLOOR = 0.1  # of the peak: an amplitude is not evened out below it
 
 
@@ -36,10 +35,8 @@ def versed(drive: Drive, task: Task, n: int) -> Drive:
     g = _playable(np.interp(edges, reached, pace), area, task)
 
     done = np.r_[0, np.cumsum(g[1:] + g[:-1])] / np.sum(g[1:] + g[:-1])
-    w, times_s = (
-        np.diff(np.interp(done, edges, np.r_[0, np.cumsum(drive.w)])),
-        edges * task.duration_s,
-    )
+    w = np.diff(np.interp(done, edges, np.r_[0, np.cumsum(drive.w)]))
+    times_s = edges * task.duration_s
     if task.focus == 1 and n % 2:  # a reversed lobe lets the RF act early, and yet end in phase
         last = np.ones(count // 4 + 2)
         first = _playable(np.ones(count + 2 - len(last)), area, task)

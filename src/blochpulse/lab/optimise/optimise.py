@@ -6,6 +6,7 @@ It is a local optimum.
 
 import math
 from dataclasses import replace
+from itertools import chain
 from os import PathLike
 from typing import TYPE_CHECKING
 
@@ -26,6 +27,7 @@ from blochpulse.search.task import Task, under
 from blochpulse.spins.conditions import Box
 from blochpulse.spins.drive import Drive
 from blochpulse.spins.measures import MEASURES, wrapped
+from blochpulse.text.notices import notice
 from blochpulse.theory.arrays import Array
 
 if TYPE_CHECKING:
@@ -69,12 +71,17 @@ def _of_its_duration(problem: Problem, task: Task, given: Waveform | None) -> Op
     proved, missed = list[Check](), list[Check]()
     if given is not None:
         given, proved = _tried(given, problem, task, bound)
+    tasks = [task]
+    if task.is_cautious:
+        tasks += [posing.task_of(problem, task.samples, task.dwell_s, cautious=False)]
     with watching(problem) as watch:
-        for search in shortlist(task, _drive(given), watch):
+        for search in chain.from_iterable(shortlist(x, _drive(given), watch) for x in tasks):
             found = _proved(search, problem, bound, watch)
             (proved if found.met else missed).append(found)
             if found.met:
                 break
+    if task.is_cautious and found.met and not (search.task.is_cautious and search.feasible):
+        notice("The goals leave no margin for a gradient that differs from the one described.")
     if not proved:
         raise _not_found(missed[0], problem)
     best = min(proved, key=lambda found: found.b1_squared_ut2_ms)

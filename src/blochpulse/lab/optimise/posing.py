@@ -111,9 +111,9 @@ def require_within_limits(task: Task) -> None:
     for part, where, limit in (task.near(), " near its passbands", MAX_NEAR), (task, "", MAX_SIZE):
         if (found := size(part)) > limit:
             raise ValueError(
-                f"The problem is too large: its steps times the spins that resolve its ranges{where}"
-                f" are {found:.2g}, and the limit is {limit:.0e}. Shorten it, use a longer dwell, "
-                "or narrow its offsets and positions."
+                "The problem is too large: its steps times the spins that resolve its ranges"
+                f"{where} are {found:.2g}, and the limit is {limit:.0e}. Shorten it, use a longer "
+                "dwell, or narrow its offsets and positions."
             )
     if task.shaping and task.samples < FEWEST_CORNERS * task.shaping.stride:
         raise ValueError(
@@ -162,8 +162,7 @@ def _dividing_dwell_s(problem: Problem, duration_s: float) -> float:
 def _bands(problem: Problem) -> list[Band]:
     def posed(box: Box) -> Box:
         low, high = box.low.position, box.high.position
-        if low < high:
-            low, high = low - _ROUNDING * abs(low), high + _ROUNDING * abs(high)
+        low, high = low - _ROUNDING * abs(low), high + _ROUNDING * abs(high)
         box = Box(box.low._replace(position=low), box.high._replace(position=high))
         ideal = problem.gradient_hz_per_m and not problem.has_real_gradient
         return under(box, problem.gradient_hz_per_m or 0) if ideal else box
