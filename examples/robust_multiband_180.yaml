@@ -3,7 +3,7 @@
 # Change the lines of position to your slices. The middle one has another phase, which lowers the
 # peak; the echo of each is flat.
 b1_max: 20 uT
-duration: 7 ms
+duration: 8.5 ms
 gradient: 6 mT/m
 gradient_delay: [-2 us, 2 us]
 gradient_lag: [0 us, 45 us]
@@ -11,7 +11,7 @@ species:
   - name: outer slices
     position: [[-19 mm, -17 mm], [17 mm, 19 mm]]
     echo: [0.98, 1]
-    echo_phase: [-5, 5]
+    echo_phase: [-10, 10]  # a delay of 2 us turns the whole of such a slice by 7 degrees
   - name: middle slice
     position: [-1 mm, 1 mm]
     echo: [0.98, 1]

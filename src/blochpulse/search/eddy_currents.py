@@ -9,7 +9,7 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from blochpulse.search.task import Task
 from blochpulse.spins.drive import Field
@@ -23,13 +23,15 @@ class Filters:
     """For steps of one length. A system is a row of a delay and a lag: see `Task.cautious`."""
 
     def __init__(self, task: Task, step_s: float, corners_s: Array) -> None:
+        from scipy.fft import next_fast_len
+
         most, self._girf, self._half_s = task.extremes, task.girf, step_s / 2
         reach_s = (
             _SETTLES * most.lag + most.delay + (abs(task.girf.times_s).max() if task.girf else 0)
         )
         self._count = 2 * round(task.duration_s / step_s) + 1
         self._before = math.ceil(min(reach_s, 2 * task.duration_s) / self._half_s) + 4
-        self._size = fft.next_fast_len(self._count + 2 * self._before, True)
+        self._size = next_fast_len(self._count + 2 * self._before, True)
         self._spans_s = (corners_s[2:] - corners_s[:-2]) / 2
         self._onwards, self._backwards = cache(self._of_area), cache(self._of_slopes)
         self._measured = cache(

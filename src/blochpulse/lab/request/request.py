@@ -148,7 +148,7 @@ class Request:
         self.notes.append(f"{words} That is an estimate, and not proved the shortest.")
 
     def add(self, name: str, where: Mapping[str, Any], goals: Mapping[str, Any]) -> None:
-        self.problem["species"].append({"name": name, **where, **self.conditions, **goals})
+        self.problem["species"].append(dict(name=name, **where, **self.conditions, **goals))
 
     def add_inside(self, name: str, where: Mapping[str, Any], tilt_deg: float = 0) -> None:
         """The phase gets 2°, which cost under 0.1% of the signal, and what B1 does to it."""
