@@ -28,6 +28,7 @@ SHARED = {
 WIDER = [x / 100 for x in (1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 35, *range(40, 91, 10))]
 MOST_LEAK = 0.2  # the ripple outside
 PIN = 0.01  # how closely the flip, and half height, are held
+_OF_SPINS = "offset", "b1", "t2", "t1"
 _COMMENTS = {
     "centre:": "The signal is rewound to the moment that suits it best.",
     "gradient:": "With the duration, it sets the time-bandwidth product.",
@@ -73,7 +74,7 @@ class Request:
         """The keys that go into the problem as they are. The result has one species, no goals."""
         rest = {key: self.take(key, x) for key, x in {"nucleus": "1H", **defaults}.items()}
         rest = {"name": name} | rest | self.given
-        self.conditions = {x: rest.pop(x) for x in ("offset", "b1", "t2", "t1") if x in rest}
+        self.conditions: dict[str, Any] = {x: rest.pop(x) for x in _OF_SPINS if x in rest}
         self.problem: dict[str, Any] = rest | {"species": []}
         with collected():  # the whole problem will give them
             found = Problem.read(rest | {"species": [{"name": name} | self.conditions]})
@@ -148,7 +149,7 @@ class Request:
         self.notes.append(f"{words} That is an estimate, and not proved the shortest.")
 
     def add(self, name: str, where: Mapping[str, Any], goals: Mapping[str, Any]) -> None:
-        self.problem["species"].append(dict(name=name, **where, **self.conditions, **goals))
+        self.problem["species"].append({"name": name, **where, **self.conditions, **goals})
 
     def add_inside(self, name: str, where: Mapping[str, Any], tilt_deg: float = 0) -> None:
         """The phase gets 2°, which cost under 0.1% of the signal, and what B1 does to it."""
