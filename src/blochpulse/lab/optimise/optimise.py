@@ -6,6 +6,7 @@ It is a local optimum.
 
 import math
 from dataclasses import replace
+from decimal import ROUND_CEILING
 from itertools import chain
 from os import PathLike
 from typing import TYPE_CHECKING
@@ -29,6 +30,7 @@ from blochpulse.spins.drive import Drive
 from blochpulse.spins.measures import MEASURES, wrapped
 from blochpulse.text.notices import notice
 from blochpulse.theory.arrays import Array
+from blochpulse.theory.reach import rounded
 
 if TYPE_CHECKING:
     from blochpulse.search.penalty import Search
@@ -142,15 +144,25 @@ def _drive(start: Waveform | None) -> Drive | None:
 def _proved(search: "Search", problem: Problem, bound: Bound, watch: Watch) -> Check:
     """The check of its pulse. While that fails narrowly, its worst spins join the search."""
     for attempt in range(1, _PROOFS + 1):
-        # A search that fails has pressed on the amplitude's limit too, and a little past it.
-        drive, limit = search.drive, search.task.limit
-        drive = drive._replace(w=drive.w / np.maximum(abs(drive.w) / limit, 1))
-        found = judge_as_played(waveform_of(drive, problem), problem, bound)
+        found = judge_as_played(waveform_of(_as_kept(search), problem), problem, bound)
         if found.met or not search.feasible or attempt == _PROOFS:
             break
         search.add([_worst(found, one.name) for one in problem.species if one.limits])
         search.finish(watch)
     return _centred(found, problem, bound) if found.met else found
+
+
+def _as_kept(search: "Search") -> Drive:
+    """Within the amplitude's limit, which a search that fails has pressed a little past.
+
+    Files clip a pulse to six digits of its peak. One sample is raised to the next such number, so
+    that a flat top loses nothing.
+    """
+    drive, limit = search.drive, search.task.limit
+    w = drive.w / np.maximum(abs(drive.w) / limit, 1)
+    if peak := abs(w[top := abs(w).argmax()]):
+        w[top] *= min(math.tau * float(rounded(peak / math.tau, 6, ROUND_CEILING)), limit) / peak
+    return drive._replace(w=w)
 
 
 def _centred(found: Check, problem: Problem, bound: Bound) -> Check:

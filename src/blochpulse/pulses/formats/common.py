@@ -210,8 +210,8 @@ def constant_mt_per_m(pulse: Samples) -> float:
 
 
 def in_six_digits(peak_hz: float) -> float:
-    """As Pulseq keeps it. Rounded up, it could pass the limit."""
-    return float(rounded(peak_hz, 6, ROUND_FLOOR))
+    """As Pulseq keeps it. Rounded up by more than a double's error, it could pass the limit."""
+    return float(rounded(peak_hz * (1 + 1e-13), 6, ROUND_FLOOR))
 
 
 def length_us(pulse: Samples) -> str:
