@@ -88,7 +88,7 @@ def _may_be_real(task: Task) -> bool:
     return selective and (len(task.passbands) == 1 or in_phase) and task.is_symmetric
 
 
-STRATEGIES = (
+STRATEGIES = (  # docs/optimise.md has what each gains
     Strategy("multiband", multiband.applies, _from_one_slice),
     Strategy("time-symmetric", halves.applies, partial(_fresh, real=True, half=True)),
     Strategy("real", _may_be_real, partial(_fresh, real=True)),
