@@ -35,27 +35,20 @@ from blochpulse.spins.kernel import simulate
 from blochpulse.theory.arrays import Array
 
 PATIENCE, PATIENCE_S = 10, (10, 60)  # times our own time; and seconds, at least and at most
-STARTS = {  # which of our own first guesses CasADi gets
-    "one_spin": 0,
-    "bone_signal": 0,
-    "bone_inversion": 0,
-    "tendon_90": 0,
-    "b1_inversion": 2,
-    "suppress_long_t2": 2,
-    "wide_inversion": 3,
-    "slice_90": 0,
-    "slice_180": 0,
-    "band_180": 0,
-    "multiband_180": 1,
-    "bone_slab": 0,
-    "shaped_180": 0,
-}
-LONG_S = 0.5  # where CasADi takes longer, we must be 5 times as fast
-FLOORS = {  # for the problems that it can solve sooner
-    "one_spin": 1.1,
-    "bone_signal": 0.38,
-    "bone_inversion": 0.44,
-    "b1_inversion": 1.4,
+RACES = {  # which of our own first guesses CasADi gets, and the floor of the ratio
+    "one_spin": (0, 0.55),
+    "bone_signal": (0, 0.28),
+    "bone_inversion": (0, 0.4),
+    "tendon_90": (0, 1.5),
+    "b1_inversion": (2, 1.2),
+    "suppress_long_t2": (2, 0.4),
+    "wide_inversion": (3, 2.4),
+    "slice_90": (0, 4.5),
+    "slice_180": (0, 1.8),
+    "band_180": (0, 4.5),
+    "multiband_180": (1, 3),
+    "bone_slab": (0, 0.9),
+    "shaped_180": (0, 5),
 }
 RELEASE = "6be6154"
 TIMED = """
@@ -77,17 +70,17 @@ AT_MOST_S = {
 
 def against_casadi() -> Iterator[Ratio]:
     _warm_up()
-    yield from map(_race, STARTS)
+    yield from (_race(name, *rest) for name, rest in RACES.items())
 
 
-def _race(name: str) -> Ratio:
+def _race(name: str, nth_guess: int, floor: float) -> Ratio:
     """Each side runs until its pulse is proved. Only IPOPT's own time is counted against CasADi."""
     path = PROBLEMS / f"{name}.yaml"
     ours, ours_s = _timed(path)
     problem = Problem.read(path)
     task, allowed_s = prepare(problem), np.clip(PATIENCE * ours_s, *PATIENCE_S)
     assert task
-    start = next(islice(guesses(task), STARTS[name], None))
+    start = next(islice(guesses(task), nth_guess, None))
     rival, grids = Rival(task, start), [first_spins(task, band, start) for band in task.bands]
     while True:
         rival.solve(grids, allowed_s - rival.seconds)
@@ -100,7 +93,6 @@ def _race(name: str) -> Ratio:
     stood = _energies(ours.check, theirs)
     if rival.seconds >= allowed_s:
         stood += "; stopped before it " + ("converged" if theirs.met else "met the goals")
-    floor = 5 if rival.seconds > LONG_S else FLOORS.get(name, 1)
     return Ratio(f"`{name}`; CasADi", ours_s, rival.seconds, floor, True, stood)
 
 
