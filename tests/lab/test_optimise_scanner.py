@@ -49,13 +49,13 @@ def test_a_slice_is_clean_where_its_samples_repeat_it():
 
 def test_a_dwell_that_repeats_the_slice_is_named_as_the_cause():
     problem = {"duration": "1 ms", "dwell": "100 us", "gradient": "3 mT/m"}
-    with pytest.raises(bp.NotFoundError, match="The cause is the dwell.*slice at 78.3 mm"):
+    with pytest.raises(bp.NotFoundError, match=r"The cause is the dwell.*slice at 78\.3 mm"):
         bp.optimise(problem | {"species": slab("100 mm")})
 
 
 def test_a_problem_past_the_limit_of_size_is_refused():
     problem = {"duration": "50 ms", "dwell": "5 us", "gradient": "40 mT/m"}
-    with pytest.raises(ValueError, match="too large.*the limit is"):
+    with pytest.raises(ValueError, match=r"too large.*the limit is"):
         bp.optimise(problem | {"species": slab("1 m")})
 
 
