@@ -176,6 +176,7 @@ def test_nothing_turns_a_spin_sooner_than_the_constant_pulse():
     assert "shortest possible" in str(found)
 
 
+@pytest.mark.long
 def test_the_shortest_wide_inversion():
     found = bp.optimise(entries(PROBLEMS / "wide_inversion.yaml") | {"duration": "shortest"})
     assert found.waveform.samples <= 268

@@ -52,6 +52,7 @@ def processes_in(folder):
     return [p for p in psutil.process_iter(["cwd"]) if p.info["cwd"] == str(folder.resolve())]
 
 
+@pytest.mark.long
 def test_killed_runs_resume_to_the_same_checksums(tiny_run, tmp_path, sockets):
     clean, killed = tiny_run, branch(tiny_run, tmp_path)
     moments = ["logs/equations.log", "data/cases/a.json", "logs/atlas.log", "SHA256SUMS"]

@@ -37,6 +37,7 @@ def test_stale_results_cannot_be_passed_off(folder, options):
     assert (folder / "results" / "figures" / "fig1.png").exists()  # it is not stale
 
 
+@pytest.mark.long
 def test_results_that_nothing_vouches_for_are_made_again(folder):
     """Such are those of the first release, and those that were edited."""
     shutil.rmtree(folder / ".snakemake")
