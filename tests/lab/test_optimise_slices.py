@@ -216,6 +216,14 @@ def test_a_refocusing_pulse_is_not_timed_by_a_centre_that_it_ignores(centre):
     assert (rf.center, rewinder, found.check.centre_s) == (pytest.approx(4.8e-3), None, None)
 
 
+def test_a_slice_that_is_asked_for_by_mz_keeps_the_rewinder_of_its_centre():
+    species = [{"position": ["-1 mm", "1 mm"], "mz": [-0.1, 0.1]}]
+    problem = {"duration": "1 ms", "samples": 25, "gradient": "5 mT/m", "species": species}
+    rf, _, rewinder = bp.optimise(problem | {"centre": "50%"}).to_pulseq()
+    assert (rf.use, rewinder is None) == ("excitation", False)
+    assert bp.optimise(problem).to_pulseq()[0].use == "saturation"
+
+
 def test_two_slices_that_are_one_slab_and_a_phase_that_is_left_open_are_pointed_out(run):
     slices = {"position": [["-4 mm", "-2 mm"], ["2 mm", "4 mm"]], "flip": [27, 33]}
     outside = {"position": [["-20 mm", "-8 mm"], ["8 mm", "20 mm"]], "mxy": [0, 0.05]}

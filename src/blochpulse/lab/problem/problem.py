@@ -165,7 +165,7 @@ class Problem:
                 return "inversion"
             saturates |= high < 1
         only_mz = all(one.goals.keys() <= {"mz"} for one in self.species)
-        return "saturation" if saturates and only_mz else "excitation"
+        return "saturation" if saturates and only_mz and not self.centre else "excitation"
 
     def largest_step_hz(self, dwell_s: float) -> float:
         return self.limit_hz * dwell_s / self.rise_time_s if self.rise_time_s else math.inf
