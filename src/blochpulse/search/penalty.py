@@ -49,7 +49,8 @@ class Search:
         free = Variables(task, start, settings)
         start = free.drive(free.of(start))
         self._grids = [_distinct(exchange.first_spins(task, band, start)) for band in task.bands]
-        self._restart(free.held(start) if task.shaping else free, start, self._grids)
+        variables = Variables(task, start, settings, held=True) if task.shaping else free
+        self._restart(variables, start, self._grids)
         if settings.exact:
             self._exchange()
 
@@ -80,9 +81,8 @@ class Search:
         settings, before, raised = self.settings, self.infeasibility, self._raise_by > 1
         tired = self.rounds > settings.shaping_rounds or self.work > settings.shaping_work
         if self.task.shaping and (self.rounds == 1 or (self._moves and tired)):
-            variables, drive = self._programme.variables, self._state.point.drive
-            free = Variables(variables.task, drive, settings)
-            variables = free.held(drive) if self._moves else free
+            task, drive = self._programme.variables.task, self._state.point.drive
+            variables = Variables(task, drive, settings, held=self._moves)
             self._restart(variables, drive, [one.spins for one in self._programme.ensembles])
         self.penalty *= self._raise_by
         rho = self.penalty / sum(map(len, self._grids))

@@ -33,7 +33,7 @@ class Hardware(NamedTuple):
 class Variables:
     def __init__(self, task: Task, like: Drive, settings: Settings, held: bool = False) -> None:
         """`like` sets the scales, and is the gradient if that is `held`."""
-        self.task, self._settings, self._parts = task, settings, 1 if task.form.real else 2
+        self.task, self._parts = task, 1 if task.form.real else 2
         self._shaping = shaping = None if held else task.shaping
         self._gradient = like.gradient if held else task.gradient
         knots = max(settings.knots, task.near().fewest_knots, task.knots)
@@ -58,9 +58,6 @@ class Variables:
         self.guard = GUARD if task.is_cautious and settings.exact else 0.0
         late = task.girf or task.extremes.lag or task.extremes.delay
         self.filters = Filters(task, self.step_s, self._corners * task.dwell_s) if late else None
-
-    def held(self, like: Drive) -> "Variables":
-        return Variables(self.task, like, self._settings, held=True)
 
     def of(self, drive: Drive) -> Array:
         """The x that comes nearest to a drive of any raster, stretched to this duration."""
