@@ -9,6 +9,7 @@ from hypothesis import settings
 from runs import AWKWARD, TINY, checkout, reproduce, whole_run
 from threadpoolctl import threadpool_limits
 
+import blochpulse as bp
 from blochpulse.cli import main
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
@@ -33,6 +34,15 @@ def run(capsys, tmp_path, monkeypatch):
     """A command line, in an empty folder. Gives its status, its output and its errors."""
     monkeypatch.chdir(tmp_path)
     return lambda line: (main(shlex.split(line)), *capsys.readouterr())
+
+
+@pytest.fixture
+def read(tmp_path):
+    def from_content(content, name="pulse.txt", **options):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return bp.read(tmp_path / name, **options)
+
+    return from_content
 
 
 def shared(name, make, tmp_path_factory):
