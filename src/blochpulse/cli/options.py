@@ -37,8 +37,13 @@ def add_reporting(parser: ArgumentParser) -> None:
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw to .png, .pdf or .svg")
 
 
+def allow_negative_quantities(parser: ArgumentParser) -> None:
+    """Or -5mT/m would pass for an option."""
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+
+
 def add_reading(parser: ArgumentParser, title: str = "for reading the file") -> None:
-    parser._negative_number_matcher = re.compile(r"-\.?\d")  # or -5mT/m would pass for an option
+    allow_negative_quantities(parser)
     group = parser.add_argument_group(title)
     for key, meaning in waveform.OPTIONS.items():
         group.add_argument(f"--{key}", help=meaning, **_FORMS.get(key, {}))

@@ -1,7 +1,6 @@
 """Design a pulse for one slice or several, from a thickness and a flip."""
 
 import argparse
-import re
 import sys
 from collections.abc import Mapping
 from pathlib import Path
@@ -28,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def add_request_arguments(parser: argparse.ArgumentParser, table: Mapping[str, str]) -> None:
-    parser._negative_number_matcher = re.compile(r"-\.?\d")  # or -3.4ppm would pass for an option
+    options.allow_negative_quantities(parser)
     parser.add_argument("--flip", required=True, help="in degrees, from 1 to 180")
     for key, words in table.items():
         count = "+" if key in (*CONDITIONS, "ripple") else None

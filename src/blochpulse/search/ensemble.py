@@ -12,10 +12,9 @@ import numpy as np
 
 from blochpulse.search import kernels
 from blochpulse.search.constraints import constraints
-from blochpulse.search.settings import BODY_M
 from blochpulse.search.task import Band
 from blochpulse.search.variables import Indices, Variables, turns
-from blochpulse.spins.conditions import Spins
+from blochpulse.spins.conditions import BODY_M, Spins
 from blochpulse.spins.drive import Drive, Ends
 from blochpulse.spins.kernel import simulate
 from blochpulse.theory.arrays import Array

@@ -34,8 +34,7 @@ POLISHING = Settings(
 PROBING = replace(EXPLORING, gain=3e-3, tolerance=10, patience=1, shaping_rounds=3, work=0)
 SHORTENING = replace(POLISHING, steps=12, gain=3e-4, patience=1, shaping_rounds=5)
 
-# Of `Task.cautious`. The guard is a share of a stopband's room, in full from this far out.
-GUARD, BODY_M = 0.4, 0.25
+GUARD = 0.4  # of `Task.cautious`: a share of a stopband's room, in full at the edge of the body
 # A gradient that slews at its limit costs this share of the energy if it does so throughout; and
 # in a cautious task, this share more for each second.
 SLEW_COST, CAUTIOUS_SLEW_COST = 0.01, 100.0

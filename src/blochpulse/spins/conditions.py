@@ -15,6 +15,7 @@ from blochpulse.spins.drive import Drive
 from blochpulse.spins.gradient import Gradient
 from blochpulse.spins.overlap import Overlap
 
+BODY_M = 0.25  # how far a whole body reaches, on each side of position 0
 _STRETCHES = 256  # of time, at least, over which a moment of the pulse is summed
 _LAGS = 32  # ranges of the lag, for each of which its bounds are worked out
 

@@ -15,13 +15,12 @@ from blochpulse.lab.check.scans import affordable, swept
 from blochpulse.lab.problem.conditions import CONDITIONS, show_position
 from blochpulse.lab.problem.species import Range, Species
 from blochpulse.pulses.response import peaks, role_by_flips, stretches
-from blochpulse.spins.conditions import Spins
+from blochpulse.spins.conditions import BODY_M, Spins
 from blochpulse.spins.drive import Drive, Ends
 from blochpulse.spins.measures import MEASURES
 from blochpulse.text.notices import notice
 from blochpulse.theory.arrays import Array
 
-BODY_M = 0.25  # on each side of 0
 LEVEL = 0.02  # of the slice's height: what counts where no goal names an outside
 _ACTS_FROM = 1 / 6  # of the largest flip
 _LINES = 6  # at most, each with other values of the other conditions

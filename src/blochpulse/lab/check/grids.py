@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blochpulse.lab.check.beyond import BODY_M, outside_of
+from blochpulse.lab.check.beyond import outside_of
 from blochpulse.lab.check.report import Check
 from blochpulse.lab.check.scans import ERROR, played, swept, values
 from blochpulse.lab.problem.conditions import CONDITIONS, Spin
 from blochpulse.lab.problem.species import Range, Species
 from blochpulse.pulses.response import Band
 from blochpulse.pulses.waveform import Waveform
-from blochpulse.spins.conditions import Spins
+from blochpulse.spins.conditions import BODY_M, Spins
 from blochpulse.spins.drive import Drive
 from blochpulse.spins.measures import MEASURES
 from blochpulse.text.units import show_time

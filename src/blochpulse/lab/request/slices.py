@@ -6,9 +6,11 @@ from decimal import ROUND_FLOOR
 from functools import partial
 from typing import Any
 
+from blochpulse.lab.check.scans import DELAY_S, LAG_S
 from blochpulse.lab.problem.conditions import show_position
 from blochpulse.lab.problem.problem import Problem
 from blochpulse.lab.request.request import PIN, SHARED, USES, Request, rounded_s
+from blochpulse.spins.conditions import BODY_M
 from blochpulse.text.notices import notice
 from blochpulse.text.numbers import read_count, read_number, show
 from blochpulse.text.units import GAMMA_HZ_PER_T, metres, show_time
@@ -17,8 +19,8 @@ from blochpulse.theory.reach import rounded
 _LIMITS = {"b1_max": "15 uT", "gradient_max": "30 mT/m", "slew_max": "150 T/m/s"}
 _SHAPED = {
     "offset": ["-30 Hz", "30 Hz"],
-    "gradient_delay": ["-2 us", "2 us"],
-    "gradient_lag": ["0 us", "45 us"],
+    "gradient_delay": [f"{x * 1e6:g} us" for x in (-DELAY_S, DELAY_S)],
+    "gradient_lag": [f"{x * 1e6:g} us" for x in (0, LAG_S)],
 }
 OPTIONS = {
     "time_bandwidth": "the higher, the sharper and longer (default: 4)",
@@ -48,7 +50,7 @@ def slice_request(thickness: object, flip: object, options: dict[str, Any]) -> R
         raise ValueError("slices and spacing go together, as in 3 slices with a spacing of 30mm.")
     spacing_m = metres("spacing", request.take("spacing")) if count > 1 else 0
     middles = [(n - (count - 1) / 2) * spacing_m for n in range(count)]
-    usual_extent = show_position(max(0.25, middles[-1] + 2 * thickness_m), 3)
+    usual_extent = show_position(max(BODY_M, middles[-1] + 2 * thickness_m), 3)
     extent_m = metres("extent", request.take("extent", usual_extent))
     real = list(_SHAPED.items())[: 2 if options.get("gradient_response") else 3]
     asked = request.read_the_rest("slice", _LIMITS | dict(real if shaped else ()))
